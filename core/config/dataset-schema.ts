@@ -1,0 +1,80 @@
+import * as v from "valibot";
+import { type Dataset, MERGE_RULES, MODES } from "./dataset.js";
+import { formatSettingEntries } from "./format-settings.js";
+import { MAX_CHUNK_BYTES, parsePercent, parseSize } from "./sizes.js";
+import { stepsOf, type Transform } from "./transform.js";
+import { valueSettingEntries } from "./value-settings.js";
+
+const name = v.pipe(v.string(), v.nonEmpty("must not be empty"));
+const names = v.pipe(v.array(name), v.nonEmpty("must name at least one column"));
+const flag = v.optional(v.boolean());
+
+const isPercent = (value: unknown): boolean => typeof value === "string" && parsePercent(value) <= 100;
+
+function isChunkSize(value: unknown): boolean {
+  const bytes = typeof value === "string" || typeof value === "number" ? parseSize(value) : Number.NaN;
+  return Number.isInteger(bytes) && bytes >= 1 && bytes <= MAX_CHUNK_BYTES;
+}
+
+function isStep(step: unknown): boolean {
+  if (typeof step === "function") return true;
+  if (typeof step !== "object" || step === null) return false;
+  if ("~standard" in step) return true;
+  const { batch, size = 1 } = step as { batch?: unknown; size?: unknown };
+  return typeof batch === "function" && Number.isInteger(size) && (size as number) >= 1;
+}
+
+export const datasetSchema = v.strictObject({
+  table: name,
+  key: v.optional(names),
+  mode: v.optional(v.picklist(MODES)),
+  atomic: flag,
+  create: flag,
+  ordered: flag,
+  ignore: v.optional(v.array(v.string())),
+  rename: v.optional(v.record(v.string(), name)),
+  constants: v.optional(v.record(name, v.union([v.string(), v.number(), v.boolean(), v.null()]))),
+  sourceColumn: v.optional(name),
+  loadIdColumn: v.optional(name),
+  hash: v.optional(v.strictObject({ column: name, of: names })),
+  transform: v.optional(
+    v.custom<Transform>(
+      (value) => stepsOf(value as Transform).length > 0 && stepsOf(value as Transform).every(isStep),
+      "must be a function, a { batch, size } object, a Standard Schema validator, or a list of those",
+    ),
+  ),
+  returns: v.optional(names),
+  merge: v.optional(v.record(name, v.picklist(MERGE_RULES))),
+  newerBy: v.optional(name),
+  validColumn: v.optional(name),
+  maxRemoved: v.optional(v.custom(isPercent, 'must be a share from "0%" to "100%"')),
+  before: v.optional(name),
+  after: v.optional(name),
+  onFailure: v.optional(name),
+  maxRejects: v.optional(
+    v.custom(
+      (value) => isPercent(value) || (Number.isSafeInteger(value) && (value as number) >= 0),
+      'must be a whole number of records, or a share such as "2%"',
+    ),
+  ),
+  chunkSize: v.optional(v.custom(isChunkSize, 'must be a size from 1 byte to 256MiB, such as "8MiB"')),
+  maxRowsPerSecond: v.optional(v.pipe(v.number(), v.finite(), v.minValue(1, "must be at least 1"))),
+  archive: flag,
+  ...formatSettingEntries,
+  ...valueSettingEntries,
+});
+
+/** The first setting that the others leave without a meaning, with the reason. */
+export function findConflict(dataset: Dataset): [setting: keyof Dataset, reason: string] | null {
+  const { mode = "upsert" } = dataset;
+  const whole = mode === "replace" || mode === "sync";
+  const updates = mode === "upsert" || mode === "update" || mode === "sync";
+  if (whole && dataset.atomic === false) return ["atomic", `cannot be false: ${mode} is always atomic`];
+  if (whole && dataset.ordered === false) return ["ordered", `cannot be false: two ${mode} loads cannot overlap`];
+  if (!whole && dataset.maxRemoved) return ["maxRemoved", "needs mode replace or sync"];
+  if (mode !== "sync" && dataset.validColumn) return ["validColumn", "needs mode sync"];
+  if (!updates && dataset.merge) return ["merge", `has no effect in mode ${mode}`];
+  if (!updates && dataset.newerBy) return ["newerBy", `has no effect in mode ${mode}`];
+  if (dataset.returns && !dataset.transform) return ["returns", "needs a transform"];
+  return null;
+}

@@ -1,0 +1,79 @@
+import type { FormatSettings } from "./format-settings.js";
+import type { Transform } from "./transform.js";
+import type { ValueSettings } from "./value-settings.js";
+
+export const MODES = ["upsert", "insert", "update", "append", "replace", "sync"] as const;
+export type Mode = (typeof MODES)[number];
+
+/** What happens to a column of a row that exists. `coalesce` keeps its value when the new one is NULL. */
+export const MERGE_RULES = ["overwrite", "keep", "coalesce", "add"] as const;
+export type MergeRule = (typeof MERGE_RULES)[number];
+
+/** Says how files go into a table. */
+export interface Dataset extends FormatSettings, ValueSettings {
+  /** `orders`, `sales.orders` or `"Order Lines"`. */
+  readonly table: string;
+  /** Columns with a unique index. @default the primary key */
+  readonly key?: readonly string[];
+  /** @default "upsert" with a key, "append" without */
+  readonly mode?: Mode;
+  /** Make the whole file visible in one transaction, or none of it. @default true for replace and sync */
+  readonly atomic?: boolean;
+  /** Create a missing table from the file. @default true for the command, false in the cloud */
+  readonly create?: boolean;
+  /** Wait for earlier loads into the same table. @default true */
+  readonly ordered?: boolean;
+
+  /** Fields that are not loaded. */
+  readonly ignore?: readonly string[];
+  /** Field name to column name. */
+  readonly rename?: Readonly<Record<string, string>>;
+  /** Columns that get one value in every row. */
+  readonly constants?: Readonly<Record<string, string | number | boolean | null>>;
+  /** A column that gets the file's path or `s3://` address. */
+  readonly sourceColumn?: string;
+  /** A column that gets the load's id. */
+  readonly loadIdColumn?: string;
+  /** A key column that gets the SHA-256 of other columns, so that equal content is one row. */
+  readonly hash?: { readonly column: string; readonly of: readonly string[] };
+
+  readonly transform?: Transform;
+  /** The columns that the transform returns. @default those it returns for the first 1,000 records */
+  readonly returns?: readonly string[];
+
+  /** By column. @default "overwrite" */
+  readonly merge?: Readonly<Record<string, MergeRule>>;
+  /** A column such as `updated_at`: a record never replaces a row whose value in it is greater. */
+  readonly newerBy?: string;
+  /** For sync: a boolean column that is set to false in rows that the file lacks. @default they are deleted */
+  readonly validColumn?: string;
+  /** For replace and sync: the largest share of the table that a file may remove. @default "50%" */
+  readonly maxRemoved?: `${number}%`;
+
+  /** SQL that runs once before the first row is written. The view `pgsluice.current_load` describes the load. */
+  readonly before?: string;
+  /** SQL that runs once, in the transaction that marks the load as succeeded. */
+  readonly after?: string;
+  /** SQL that runs once if the load fails or is cancelled. */
+  readonly onFailure?: string;
+
+  /** A number of records, or a share of the whole file. @default 1000 */
+  readonly maxRejects?: number | `${number}%`;
+  /** Bytes, or a size such as `"8MiB"`. @default "8MiB" */
+  readonly chunkSize?: number | string;
+  /** Shared by all consumers and all loads of the dataset. @default no limit */
+  readonly maxRowsPerSecond?: number;
+  /** In the cloud, move each loaded file to `archive/`. @default false */
+  readonly archive?: boolean;
+}
+
+/** A dataset as a load stores it: plain data, with only a mark where the transform was. */
+export type Settings = Omit<Dataset, "transform"> & { readonly transformed?: true };
+
+export function settingsOf({ transform, ...settings }: Dataset): Settings {
+  return transform === undefined ? settings : { ...settings, transformed: true };
+}
+
+export function isAtomic(settings: Settings): boolean {
+  return settings.atomic === true || settings.mode === "replace" || settings.mode === "sync";
+}

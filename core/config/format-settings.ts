@@ -1,0 +1,42 @@
+import * as v from "valibot";
+
+/** How a file is read. Each is detected unless it is set. */
+export interface FormatSettings {
+  readonly format?: "delimited" | "fixed" | "jsonl" | "json" | "xlsx";
+  /** Such as `utf-8`, `windows-1252` or `shift_jis`. */
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  /** `none` for a file whose quotes are ordinary characters. */
+  readonly quote?: '"' | "'" | "none";
+  readonly escape?: "double" | "backslash";
+  /** Drop the spaces around values. */
+  readonly trim?: boolean;
+  /** The names of the fields of a file that has no header. */
+  readonly columns?: readonly string[];
+  /** Lines above the header, or above the first record. */
+  readonly skipLines?: number;
+  readonly headerRows?: number;
+  /** Lines at the end that are not records. */
+  readonly footerLines?: number;
+  /** The width in characters of each field of a fixed-width record. */
+  readonly widths?: readonly number[];
+  /** The worksheet's name. */
+  readonly sheet?: string;
+}
+
+const whole = (least: number) => v.pipe(v.number(), v.integer(), v.minValue(least));
+
+export const formatSettingEntries = {
+  format: v.optional(v.picklist(["delimited", "fixed", "jsonl", "json", "xlsx"])),
+  encoding: v.optional(v.string()),
+  delimiter: v.optional(v.string()),
+  quote: v.optional(v.picklist(['"', "'", "none"])),
+  escape: v.optional(v.picklist(["double", "backslash"])),
+  trim: v.optional(v.boolean()),
+  columns: v.optional(v.pipe(v.array(v.string()), v.nonEmpty())),
+  skipLines: v.optional(whole(0)),
+  headerRows: v.optional(whole(0)),
+  footerLines: v.optional(whole(0)),
+  widths: v.optional(v.pipe(v.array(whole(1)), v.nonEmpty())),
+  sheet: v.optional(v.string()),
+};

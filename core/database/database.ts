@@ -1,0 +1,123 @@
+import type { Socket } from "node:net";
+import pg from "pg";
+import { messageOf, PassingError, PgSluiceError } from "../errors.js";
+import { Session, type Sql } from "./session.js";
+import { isPassing, sqlState } from "./sqlstate.js";
+
+/** Says how to connect. `refused` is true after the server refused the last answer's password, which may have rotated. */
+export type ConnectionSource = (refused: boolean) => pg.ClientConfig | Promise<pg.ClientConfig>;
+
+export interface Timeouts {
+  readonly lockMs: number;
+  /** 0 for none. Also bounds a pause between two statements. */
+  readonly statementMs: number;
+}
+
+const CONNECT_TIMEOUT_MS = 10_000;
+const DEFAULT_TIMEOUTS: Timeouts = { lockMs: 30_000, statementMs: 120_000 };
+/** How long past the server's own timeout a silent connection is given. */
+const SILENCE_GRACE_MS = 15_000;
+/** A frozen Lambda's connection can die unnoticed, so one that has idled this long is replaced. */
+const MAX_IDLE_MS = 60_000;
+const NETWORK_CODE = /^E(CONN|HOST|NET|PIPE|TIMEDOUT|AI_AGAIN|NOTFOUND|NOENT|ADDRNOTAVAIL)/;
+
+/**
+ * One connection, opened on demand and again after it breaks. Calls take turns, so inside a transaction use its
+ * session, never the database. Nothing is kept in the server's session, so poolers in transaction mode work.
+ */
+export class Database implements Sql {
+  private readonly source: ConnectionSource;
+  private current: { session: Session; client: pg.Client } | null = null;
+  private turn: Promise<unknown> = Promise.resolve();
+  private usedAt = 0;
+
+  constructor(source: ConnectionSource) {
+    this.source = source;
+  }
+
+  query<R = Record<string, unknown>>(text: string, values?: readonly unknown[]): Promise<R[]> {
+    return this.use(DEFAULT_TIMEOUTS.statementMs, (session) => session.query<R>(text, values));
+  }
+
+  /** Commits if `work` returns, and rolls back if it throws. */
+  transaction<T>(work: (session: Session) => Promise<T>, timeouts: Partial<Timeouts> = {}): Promise<T> {
+    const { lockMs, statementMs } = { ...DEFAULT_TIMEOUTS, ...timeouts };
+    return this.use(statementMs, async (session) => {
+      try {
+        // Poolers refuse these as startup parameters. They also free the locks of a Lambda that timed out.
+        await session.query(`BEGIN ISOLATION LEVEL READ COMMITTED;
+          SET LOCAL lock_timeout = ${Math.ceil(lockMs)};
+          SET LOCAL statement_timeout = ${Math.ceil(statementMs)};
+          SET LOCAL idle_in_transaction_session_timeout = ${Math.ceil(statementMs)}`);
+        const result = await work(session);
+        // After an error that was swallowed, COMMIT answers ROLLBACK and does not throw.
+        const { command } = await session.run({ text: "COMMIT" });
+        if (command !== "COMMIT") throw new Error("The transaction was rolled back by an earlier error.");
+        return result;
+      } catch (error) {
+        if (!session.broken) await session.query("ROLLBACK").catch(() => session.destroy());
+        throw error;
+      }
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.turn;
+    await this.current?.session.end();
+    this.current = null;
+  }
+
+  /** Breaks the connection now. Work in progress fails, and the server rolls it back. */
+  abort(): void {
+    this.current?.session.destroy();
+  }
+
+  private use<T>(statementMs: number, work: (session: Session) => Promise<T>): Promise<T> {
+    const result = this.turn.then(async () => {
+      if (this.current?.session.broken || Date.now() - this.usedAt > MAX_IDLE_MS) {
+        this.abort();
+        this.current = null;
+      }
+      this.current ??= await this.connect(false);
+      const { session, client } = this.current;
+      const socket = client.connection.stream as Socket;
+      const hangUp = (): void => session.destroy();
+      socket.setTimeout(statementMs && Math.ceil(statementMs) + SILENCE_GRACE_MS).once("timeout", hangUp);
+      try {
+        return await work(session);
+      } catch (error) {
+        // A read-only server is a demoted primary: the next connection finds the new one.
+        if (sqlState(error) === "25006") session.destroy();
+        throw error;
+      } finally {
+        socket.setTimeout(0).off("timeout", hangUp);
+        this.usedAt = Date.now();
+      }
+    });
+    this.turn = result.catch(() => {});
+    return result;
+  }
+
+  private async connect(refused: boolean): Promise<{ session: Session; client: pg.Client }> {
+    const client = new pg.Client({
+      fallback_application_name: "pgsluice",
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 30_000,
+      ...(await this.source(refused)),
+    });
+    const session = new Session(client);
+    try {
+      await client.connect();
+      return { session, client };
+    } catch (cause) {
+      session.destroy();
+      if (sqlState(cause) === "28P01" && !refused) return this.connect(true);
+      const message = `Cannot connect to PostgreSQL at ${client.host}:${client.port}: ${messageOf(cause)}`;
+      const { code } = cause as NodeJS.ErrnoException;
+      // pg gives a timeout and a dropped handshake no code.
+      if (isPassing(cause) || code === undefined || NETWORK_CODE.test(code)) throw new PassingError(message, { cause });
+      throw new PgSluiceError("cannot-connect", `${message}. Check the address and the credentials.`, { cause });
+    }
+  }
+}

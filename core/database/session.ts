@@ -1,0 +1,89 @@
+import { Readable, type Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import pg from "pg";
+import { from as copyFrom, to as copyTo } from "pg-copy-streams";
+import { messageOf, PassingError } from "../errors.js";
+
+/** What the engine asks of a connection. A broken connection throws `PassingError`. */
+export interface Sql {
+  query<R = Record<string, unknown>>(text: string, values?: readonly unknown[]): Promise<R[]>;
+}
+
+/** One connection. */
+export class Session implements Sql {
+  broken = false;
+  private readonly client: pg.Client;
+  private readonly lost: Promise<never>;
+
+  constructor(client: pg.Client) {
+    this.client = client;
+    this.lost = new Promise((_, reject) => {
+      const lose = (cause?: unknown): void => {
+        this.broken = true;
+        reject(cause ?? new Error("closed by the server"));
+      };
+      // Without an error listener, a killed connection would end the process.
+      client.on("error", lose).on("end", lose);
+    });
+    this.lost.catch(() => {});
+  }
+
+  async query<R = Record<string, unknown>>(text: string, values?: readonly unknown[]): Promise<R[]> {
+    return (await this.run({ text, values: values as unknown[] })).rows as R[];
+  }
+
+  /** The result of the last statement of the text. */
+  async run(query: pg.QueryConfig): Promise<pg.QueryResult> {
+    const result: pg.QueryResult | pg.QueryResult[] = await this.guard(this.client.query(query));
+    return Array.isArray(result) ? result[result.length - 1] : result;
+  }
+
+  /** Runs `COPY … FROM STDIN` and returns the number of rows that the server counted. */
+  async copyIn(statement: string, pieces: Iterable<Buffer>): Promise<number> {
+    const stream = this.client.query(copyFrom(statement));
+    await this.guard(Promise.race([pipeline(Readable.from(pieces), stream), this.lost]));
+    return stream.rowCount;
+  }
+
+  /** Runs `COPY … TO STDOUT` and returns the number of rows. */
+  async copyOut(statement: string, destination: Writable): Promise<number> {
+    const stream = this.client.query(copyTo(statement));
+    await this.guard(Promise.race([pipeline(stream, destination), this.lost]));
+    return stream.rowCount;
+  }
+
+  /** Runs `work` so that its failure undoes only its own writes. */
+  async savepoint<T>(work: () => Promise<T>): Promise<T> {
+    await this.query("SAVEPOINT pgsluice");
+    try {
+      const result = await work();
+      await this.query("RELEASE pgsluice");
+      return result;
+    } catch (error) {
+      if (!this.broken) await this.query("ROLLBACK TO pgsluice; RELEASE pgsluice");
+      throw error;
+    }
+  }
+
+  /** Drops the socket without a goodbye, which a hung server would never answer. */
+  destroy(): void {
+    this.broken = true;
+    this.client.connection.stream.destroy();
+  }
+
+  async end(): Promise<void> {
+    if (this.broken) this.destroy();
+    else await this.client.end();
+  }
+
+  private async guard<T>(pending: Promise<T>): Promise<T> {
+    try {
+      return await pending;
+    } catch (cause) {
+      if (cause instanceof pg.DatabaseError && cause.severity !== "FATAL") throw cause;
+      if (cause instanceof pg.DatabaseError) this.broken = true;
+      if (!this.broken) throw cause;
+      throw new PassingError(`The connection to the database was lost: ${messageOf(cause)}`, { cause });
+    }
+  }
+}

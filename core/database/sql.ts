@@ -1,0 +1,11 @@
+import pg from "pg";
+
+/** The one way that a name gets into SQL. */
+export function quoteName(name: string): string {
+  return pg.escapeIdentifier(name);
+}
+
+/** For the few statements that cannot take bound values: `SET` and `DO`. */
+export function quoteText(text: string): string {
+  return pg.escapeLiteral(text);
+}

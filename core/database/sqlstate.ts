@@ -1,0 +1,47 @@
+import pg from "pg";
+import { PassingError } from "../errors.js";
+
+/** PostgreSQL's five-character code, or "" for an error that did not come from the server. */
+export function sqlState(error: unknown): string {
+  return error instanceof pg.DatabaseError ? (error.code ?? "") : "";
+}
+
+export const UNIQUE_VIOLATION = "23505";
+export const DEADLOCK = "40P01";
+export const STATEMENT_TIMEOUT = "57014";
+export const NO_PRIVILEGE = "42501";
+
+const PASSING_STATES = new Set([
+  "25006", // read-only, as a demoted primary is
+  "25P03", // idle in transaction for too long
+  "25P04", // transaction timeout
+  "40001", // serialization failure
+  "40003", // completion unknown
+  DEADLOCK,
+  "53100", // disk full, until storage has grown
+  "53200", // out of memory
+  "53300", // too many connections
+  "55P03", // lock timeout
+  STATEMENT_TIMEOUT,
+  "57P01", // shutting down
+  "57P02", // crashed
+  "57P03", // starting up
+  "57P05", // idle session timeout
+]);
+
+/** Whether the same work may well succeed later. */
+export function isPassing(error: unknown): boolean {
+  const state = sqlState(error);
+  return error instanceof PassingError || PASSING_STATES.has(state) || state.startsWith("08");
+}
+
+/**
+ * The classes of SQLSTATE that are the fault of the run, not of a row. Any other can come from one row's values:
+ * a trigger may raise a code of its own choice.
+ */
+export const RUN_FAULT_CLASSES = "08 0A 25 26 28 3B 3D 3F 40 42 53 55 57 58 XX".split(" ");
+
+export function isRowFault(error: unknown): error is pg.DatabaseError {
+  const state = sqlState(error);
+  return state !== "" && !RUN_FAULT_CLASSES.includes(state.slice(0, 2));
+}

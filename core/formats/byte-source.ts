@@ -1,0 +1,14 @@
+/** A file that can be read by range. */
+export interface ByteSource {
+  /** For messages. */
+  readonly name: string;
+  readonly size: number;
+  /** Yields exactly the bytes `[start, end)`. The caller may keep the buffers, and may stop early. */
+  read(start: number, end: number): AsyncIterable<Buffer>;
+}
+
+export async function readRange(source: ByteSource, start: number, end: number): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  if (end > start) for await (const piece of source.read(start, end)) pieces.push(piece);
+  return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+}

@@ -1,0 +1,46 @@
+/** Bits of `Fields.kinds`. A bare field of a delimited file has none. */
+export const QUOTED = 1;
+/** The field has no value at all: JSON `null` or an absent key, `\N`, a transform's `null`. */
+export const ABSENT = 2;
+/** A number, boolean or ISO date that its source had typed (JSON, xlsx, a transform): no local spelling applies. */
+export const TYPED = 4;
+/** The field's bytes are in `scratch`, because they had to be unescaped. */
+export const IN_SCRATCH = 8;
+
+/** Why a record is refused. */
+export interface Problem {
+  readonly code: string;
+  /** What is wrong and what to do, without the line, which the caller adds. */
+  readonly reason: string;
+  readonly column?: string;
+}
+
+/** The fields of one record, as ranges of valid UTF-8 without NUL bytes. Overwritten by the next record. */
+export interface Fields {
+  readonly bytes: Buffer;
+  readonly scratch: Buffer;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly kinds: Uint8Array;
+}
+
+/** Walks the records of a chunk, making no object per record. Blank lines are not records. */
+export interface RecordReader extends Fields {
+  /** Moves to the next record; false at the end. */
+  next(): boolean;
+  /** Set when the record cannot be read. Otherwise it has exactly one field for each of the layout's names. */
+  readonly problem: Problem | null;
+  /** The line of the file on which the record starts. */
+  readonly line: number;
+  /** The whole record in `bytes`, without its line end. */
+  readonly rawStart: number;
+  readonly rawEnd: number;
+}
+
+export function fieldBytes(fields: Fields, index: number): Buffer {
+  return fields.kinds[index] & IN_SCRATCH ? fields.scratch : fields.bytes;
+}
+
+export function fieldText(fields: Fields, index: number): string {
+  return fieldBytes(fields, index).toString("utf8", fields.starts[index], fields.ends[index]);
+}

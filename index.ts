@@ -1,0 +1,14 @@
+export { type Config, defineConfig } from "./core/config/config.js";
+export type { Dataset, MergeRule, Mode } from "./core/config/dataset.js";
+export type { DeploySettings } from "./core/config/deploy-settings.js";
+export type {
+  BatchContext,
+  BatchTransform,
+  RecordTransform,
+  Row,
+  SourceRecord,
+  Transform,
+  TransformContext,
+} from "./core/config/transform.js";
+export type { LoadResult, LoadStatus, RowCounts } from "./core/control/result.js";
+export { type ErrorCode, PgSluiceError } from "./core/errors.js";

@@ -1,0 +1,40 @@
+// Compiles what is published into dist/, and the demo, LocalStack and benchmark scripts into build/.
+import { existsSync, rmSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const outputs = {
+  dist: [
+    "index.ts",
+    "cli/main.ts",
+    "cli/worker.ts",
+    "infra/index.ts",
+    "infra/app.ts",
+    "lambdas/splitter.ts",
+    "lambdas/consumer.ts",
+    "lambdas/sweeper.ts",
+    "lambdas/control.ts",
+    "lambdas/upload-api.ts",
+  ],
+  build: ["local/demo.ts", "local/main.ts", "bench/main.ts"],
+};
+
+for (const [outdir, entries] of Object.entries(outputs)) {
+  if (process.argv.includes("--clean")) rmSync(`${root}${outdir}`, { recursive: true, force: true });
+  await build({
+    absWorkingDir: root,
+    entryPoints: entries.filter((entry) => existsSync(`${root}${entry}`)),
+    outdir,
+    outbase: ".",
+    chunkNames: "chunks/[name]-[hash]",
+    bundle: true,
+    splitting: true,
+    packages: "external",
+    platform: "node",
+    format: "esm",
+    target: "node20",
+    loader: { ".sql": "text" },
+    logLevel: "warning",
+  });
+}
