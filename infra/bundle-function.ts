@@ -1,0 +1,63 @@
+import { createRequire } from "node:module";
+import { dirname, join, resolve } from "node:path";
+import type * as Esbuild from "esbuild";
+import { packagePath } from "../core/config/read-config.js";
+import { messageOf, PgSluiceError } from "../core/errors.js";
+
+export type FunctionName = "splitter" | "consumer" | "sweeper" | "control" | "upload-api";
+
+export interface Bundle {
+  /** A CommonJS file that exports `handler`. */
+  readonly file: string;
+  /** Every file that went into it. */
+  readonly inputs: readonly string[];
+}
+
+/** Writes `index.cjs` into `folder`: one function, with the user's configuration and everything that either imports. */
+export function bundleFunction(name: FunctionName, configFile: string, folder: string): Bundle {
+  const config = resolve(configFile);
+  const file = resolve(join(folder, "index.cjs"));
+  const { buildSync } = requireEsbuild();
+  try {
+    const { metafile } = buildSync({
+      stdin: {
+        contents: `import config from ${JSON.stringify(config)};
+          import { createHandler } from ${JSON.stringify(packagePath(`dist/lambdas/${name}.js`))};
+          export const handler = createHandler(config);`,
+        resolveDir: dirname(config),
+      },
+      absWorkingDir: dirname(config),
+      outfile: file,
+      bundle: true,
+      platform: "node",
+      target: "node20",
+      // As an ES module, pg crashes on load.
+      format: "cjs",
+      // The AWS SDK's ES modules shed the commands that are not used.
+      mainFields: ["module", "main"],
+      alias: { pgsluice: packagePath("dist/infra/bundled-api.js") },
+      external: ["pg-native"],
+      define: { "import.meta.url": "__bundleUrl" },
+      banner: { js: '"use strict"; const __bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
+      // Also drops the comments that name each input's path, so that another checkout deploys the same bytes.
+      minifyWhitespace: true,
+      lineLimit: 200,
+      metafile: true,
+      logLevel: "silent",
+    });
+    return { file, inputs: Object.keys(metafile.inputs) };
+  } catch (cause) {
+    const message = `${configFile} cannot be bundled into the ${name} function. ${messageOf(cause)}`;
+    throw new PgSluiceError("bad-config", message, { cause });
+  }
+}
+
+function requireEsbuild(): typeof Esbuild {
+  try {
+    return createRequire(import.meta.url)("esbuild");
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND") throw cause;
+    const message = "PgSluice bundles its functions with esbuild, which is not installed. Run: npm install -D esbuild";
+    throw new PgSluiceError("bad-config", message, { cause });
+  }
+}
