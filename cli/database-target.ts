@@ -1,0 +1,48 @@
+import type pg from "pg";
+import { PgSluiceError } from "../core/errors.js";
+import { withTlsSettled } from "./database-tls.js";
+
+export interface DatabaseTarget {
+  /** Plain data, so that it can be sent to a thread. */
+  readonly config: pg.ClientConfig;
+  readonly embedded: boolean;
+  /** Stops an embedded server that nobody else uses. */
+  release(): Promise<void>;
+}
+
+export const EMBEDDED_FOLDER = ".pgsluice";
+
+/** Those that say where a database is. A password alone does not. */
+const PG_VARIABLES = ["PGHOST", "PGPORT", "PGDATABASE", "PGUSER"];
+
+/** The database that `--db` names, else `DATABASE_URL`, else the `PG*` variables, else the embedded one. */
+export async function openDatabase(options: { db?: string }): Promise<DatabaseTarget> {
+  const url = namedUrl(options.db);
+  if (url !== null) {
+    return { config: { connectionString: await withTlsSettled(url) }, embedded: false, release: async () => {} };
+  }
+  const { startEmbedded } = await import("./embedded/start-server.js");
+  const server = await startEmbedded({ folder: EMBEDDED_FOLDER });
+  return { config: { connectionString: server.url, ssl: false }, embedded: true, release: server.stop };
+}
+
+function namedUrl(db: string | undefined): string | null {
+  // An empty --db is a shell variable that was not set: loading into the embedded database would hide that.
+  if (db !== undefined) return checkUrl(db, "--db");
+  if (process.env.DATABASE_URL) return checkUrl(process.env.DATABASE_URL, "DATABASE_URL");
+  const unsupported = ["PGSERVICE", "PGHOSTADDR"].find((name) => process.env[name]);
+  if (unsupported) {
+    throw new PgSluiceError("bad-config", `${unsupported} is not supported. Name the database with --db or PGHOST.`);
+  }
+  // pg fills in what a URL leaves out from the variables.
+  return PG_VARIABLES.some((name) => process.env[name]) ? "postgres:///" : null;
+}
+
+function checkUrl(url: string, origin: string): string {
+  if (/^postgres(ql)?:\/\//.test(url) && !url.includes("#") && URL.canParse(url.replace("@/", "@socket/"))) return url;
+  // The text may hold a password, so it is not repeated.
+  throw new PgSluiceError(
+    "bad-config",
+    `${origin} must be a URL such as postgres://user:password@host:5432/database. Percent-encode #, / and ? in the password.`,
+  );
+}

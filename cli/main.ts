@@ -1,0 +1,32 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { messageOf, PgSluiceError } from "../core/errors.js";
+import { EXIT_USAGE, exitStatusOfCode } from "./terminal/exit-status.js";
+import { printableLines } from "./terminal/printable.js";
+
+const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+
+const program = new Command("pgsluice")
+  .description("Load files of any size into PostgreSQL, exactly once.")
+  .version(version)
+  .showHelpAfterError("Add --help to see the options.")
+  .exitOverride();
+
+// A reader that has seen enough, such as `head`, must not end a load half-way.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+  } else {
+    process.stderr.write(`pgsluice: ${printableLines(messageOf(error))}\n`);
+    process.exitCode = error instanceof PgSluiceError ? exitStatusOfCode(error.code) : 1;
+  }
+}

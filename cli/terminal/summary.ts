@@ -1,0 +1,37 @@
+import type { LoadResult, Reject } from "../../core/control/result.js";
+import { printable, shorten } from "./printable.js";
+import { countOf, formatCount, formatSeconds } from "./quantities.js";
+
+const OUTCOMES = ["expanded", "inserted", "updated", "unchanged", "duplicate", "filtered", "rejected"] as const;
+
+/** What became of a load, in a few escaped lines without a final line end. Warnings are not among them. */
+export function formatSummary(result: LoadResult): string {
+  const { rows, status } = result;
+  const table = `${result.table}${result.createdTable ? " (created)" : ""}`;
+  const id = result.id === null ? "" : ` (load ${result.id})`;
+  if (status === "skipped") {
+    return printable(
+      `${result.source} → ${result.table}: skipped, as it is already loaded${id}. --force loads it again.`,
+    );
+  }
+  const time = status === "succeeded" ? ` in ${formatSeconds(result.seconds)}` : "";
+  const lines = [`${result.source} → ${table}: ${status}${time}${id}`];
+  if (rows.read > 0 || status === "succeeded") lines.push(`  ${formatCounts(result)}`);
+  if (result.error) lines.push(`  ${result.error.code}: ${result.error.message}`);
+  return lines.map(printable).join("\n");
+}
+
+/** `5 records read: 4 inserted, 1 rejected`. */
+export function formatCounts({ rows, removed }: LoadResult): string {
+  const parts = OUTCOMES.filter((name) => rows[name] > 0).map((name) => `${formatCount(rows[name])} ${name}`);
+  const tail = removed > 0 ? `; ${countOf(removed, "row")} removed` : "";
+  return `${countOf(rows.read, "record")} read${parts.length > 0 ? ": " : ""}${parts.join(", ")}${tail}`;
+}
+
+/** The reason and the start of the record, on two escaped lines. */
+export function formatReject({ line, column, code, reason, raw }: Reject): string {
+  const where = `line ${line}${column === null ? "" : `, ${column}`}`;
+  return [`  ${where}: ${shorten(reason, 400)} (${code})`, `    ${shorten(raw.toString("utf8", 0, 500), 110)}`]
+    .map(printable)
+    .join("\n");
+}
