@@ -1,0 +1,47 @@
+import { PgSluiceError } from "../../errors.js";
+import { type ByteSource, readRange } from "../byte-source.js";
+import { checkGrowth, MAX_ZIP_MEMBERS } from "./limits.js";
+import { isZip, refuseZippedDocument } from "./signatures.js";
+import { openZip, type ZipEntry } from "./zip.js";
+
+/** What file managers add to an archive unasked, and the lock files of Office. */
+const CLUTTER = /(^|\/)(__MACOSX\/|\.(?!\.?\/)|~\$|(thumbs\.db|desktop\.ini)$)/i;
+
+/** The data members of a zip, in order and never none. Null for anything else, workbooks included. */
+export async function listMembers(source: ByteSource): Promise<string[] | null> {
+  if (!isZip(await readRange(source, 0, Math.min(source.size, 4)))) return null;
+  return dataMembers(await openZip(source), source)?.map((entry) => entry.path) ?? null;
+}
+
+/** Null when the entries are the parts of a workbook. */
+export function dataMembers(entries: ZipEntry[], { name, size }: ByteSource): ZipEntry[] | null {
+  const paths = entries.map((entry) => entry.path);
+  refuseZippedDocument(paths, name);
+  if (paths.some((path) => /^\/?(\[Content_Types\]\.xml|xl\/workbook\.xml)$/i.test(path))) return null;
+
+  const members = entries.filter((entry) => !CLUTTER.test(entry.path));
+  if (members.length === 0) {
+    throw new PgSluiceError("unsupported-format", `${name} is a zip with no files to load. Check how it was made.`);
+  }
+  if (members.length > MAX_ZIP_MEMBERS) {
+    throw new PgSluiceError(
+      "limit-exceeded",
+      `${name} has ${members.length} members, past the limit of ${MAX_ZIP_MEMBERS}. Split the archive.`,
+    );
+  }
+  const seen = new Set<string>();
+  let unpackedBytes = 0;
+  for (const member of members) {
+    if (seen.has(member.path)) {
+      throw new PgSluiceError(
+        "ambiguous-format",
+        `${name} has two members named ${member.path}. Zip it again with one.`,
+      );
+    }
+    seen.add(member.path);
+    unpackedBytes += member.size;
+  }
+  // Members can overlap, so each may be modest while the whole is not.
+  checkGrowth(name, size, unpackedBytes);
+  return members;
+}
