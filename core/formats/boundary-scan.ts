@@ -1,0 +1,161 @@
+import type { Problem } from "./fields.js";
+import type { Dialect } from "./layout.js";
+import { maxLineBytes } from "./limits.js";
+import { BACKSLASH, byteOf, CR, countLineEnds, findLineEnd, LF, SPACE, skipLineEnd, wholeLines } from "./lines.js";
+import { badQuote, tooLong } from "./problems.js";
+
+const ONES = 0x01010101;
+const HIGH_BITS = 0x80808080 | 0;
+const BROKEN = -1;
+const UNFINISHED = -2;
+
+/**
+ * Finds where records end without splitting them into fields. The rule is the tokenizer's: a quote opens a field only
+ * at its start, and a closing quote is followed by a delimiter or a line end. A record that breaks it, or passes the
+ * size limit, ends with its first line.
+ */
+export class BoundaryScan {
+  /** A record boundary. */
+  at = 0;
+  /** Lines before `at`. */
+  lines = 0;
+  /** The line at `at` is too long to pass. */
+  endless = false;
+
+  private readonly bytes: Buffer;
+  private readonly view: DataView;
+  private readonly delimiter: number;
+  private readonly quote: number;
+  private readonly escape: number;
+  private readonly quoteWord: number;
+  private readonly escapeWord: number;
+  private spansLines = false;
+  // Where the last broken record was given up, and in what state. A record that starts inside it and runs past its own
+  // first line would walk the same bytes in the same state, so it goes straight there. That keeps the scan linear.
+  private gaveUpAt = 0;
+  /** Null when the rule was broken there, as against the size limit, which a later record may still meet. */
+  private gaveUpInQuotes: boolean | null = null;
+  private gaveUpEscaped = -1;
+
+  /** `bytes` start at a record boundary. `last` says that no more follow them. */
+  constructor(
+    bytes: Buffer,
+    private readonly dialect: Dialect,
+    private readonly last: boolean,
+    private readonly onBroken?: (linesBefore: number, problem: Problem) => void,
+  ) {
+    this.bytes = last ? bytes : wholeLines(bytes);
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, this.bytes.length);
+    this.delimiter = byteOf(dialect.delimiter);
+    this.quote = byteOf(dialect.quote);
+    this.escape = dialect.escape === "backslash" ? BACKSLASH : -1;
+    this.quoteWord = Math.imul(this.quote < 0 ? LF : this.quote, ONES);
+    this.escapeWord = Math.imul(this.escape < 0 ? LF : this.escape, ONES);
+  }
+
+  /** Moves to the first boundary at or after `target`. False if it stopped short, for want of bytes. */
+  advance(target: number): boolean {
+    const { bytes } = this;
+    while (this.at < target) {
+      if (this.at === bytes.length) return false;
+      let end = this.findRecordEnd(this.at);
+      if (end === UNFINISHED) return false;
+      if (end === BROKEN) {
+        end = findLineEnd(bytes, this.at);
+        const { dialect } = this;
+        this.endless = end - this.at > maxLineBytes(dialect.maxRecordBytes);
+        if (this.endless) return false;
+        this.onBroken?.(this.lines, end - this.at > dialect.maxRecordBytes ? tooLong(dialect) : badQuote(dialect));
+      } else if (this.spansLines) this.lines += countLineEnds(bytes, this.at, end);
+      this.lines++;
+      this.at = skipLineEnd(bytes, end);
+    }
+    return true;
+  }
+
+  private findRecordEnd(start: number): number {
+    const { bytes, quote, delimiter } = this;
+    const { length } = bytes;
+    const { trim, maxRecordBytes } = this.dialect;
+    let inQuotes = false;
+    let escaped = -1;
+    let at = start;
+    this.spansLines = false;
+    for (;;) {
+      at = this.findSpecial(at);
+      if (at - start > maxRecordBytes) return this.giveUp(at, inQuotes, escaped);
+      if (at === length) return inQuotes ? this.runOut() : at;
+      const byte = bytes[at];
+      if (byte === quote) {
+        if (!inQuotes) {
+          let before = at - 1;
+          if (trim) while (before >= start && bytes[before] === SPACE) before--;
+          inQuotes = before < start || (bytes[before] === delimiter && before !== escaped);
+          at++;
+        } else if (++at < length && bytes[at] === quote) at++;
+        else {
+          if (trim) while (at < length && bytes[at] === SPACE) at++;
+          const next = at < length ? bytes[at] : LF;
+          if (next !== delimiter && next !== LF && next !== CR) return this.giveUp(at, null, escaped);
+          inQuotes = false;
+        }
+        continue;
+      }
+      if (byte === this.escape) {
+        if (++at === length) continue;
+        if (bytes[at] !== LF && bytes[at] !== CR) {
+          escaped = at++;
+          continue;
+        }
+        if (quote >= 0) continue;
+      } else if (!inQuotes) return at;
+      // The record goes on past this line end.
+      this.spansLines = true;
+      if (at < this.gaveUpAt) {
+        if (this.gaveUpInQuotes === null) return BROKEN;
+        at = this.gaveUpAt;
+        inQuotes = this.gaveUpInQuotes;
+        escaped = this.gaveUpEscaped;
+      } else at = skipLineEnd(bytes, at);
+      if (at === length && (inQuotes || bytes[at - 1] === LF || bytes[at - 1] === CR)) {
+        return at - start > maxRecordBytes ? this.giveUp(at, inQuotes, escaped) : this.runOut();
+      }
+    }
+  }
+
+  private runOut(): number {
+    return this.last ? this.giveUp(this.bytes.length, null, -1) : UNFINISHED;
+  }
+
+  private giveUp(at: number, inQuotes: boolean | null, escaped: number): number {
+    // A record that broke on its first line says nothing about the lines after it.
+    if (this.spansLines) {
+      this.gaveUpAt = at;
+      this.gaveUpInQuotes = inQuotes;
+      this.gaveUpEscaped = escaped;
+    }
+    return BROKEN;
+  }
+
+  /** The next line end, quote or escape, testing four bytes at a time. */
+  private findSpecial(from: number): number {
+    const { bytes, view, quoteWord, escapeWord } = this;
+    const { length } = bytes;
+    let at = from;
+    for (; at + 4 <= length; at += 4) {
+      const word = view.getInt32(at, true);
+      const borrows =
+        ((word ^ 0x0a0a0a0a) - ONES) |
+        ((word ^ 0x0d0d0d0d) - ONES) |
+        ((word ^ quoteWord) - ONES) |
+        ((word ^ escapeWord) - ONES);
+      const found = borrows & ~word & HIGH_BITS;
+      if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
+    }
+    for (; at < length; at++) {
+      const byte = bytes[at];
+      if (byte === LF || byte === CR || byte === this.quote || byte === this.escape) break;
+    }
+    return at;
+  }
+}

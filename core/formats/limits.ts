@@ -1,0 +1,24 @@
+import { PgSluiceError } from "../errors.js";
+
+/** A longer record is rejected. It also bounds how far an unclosed quote is followed. */
+export const MAX_RECORD_BYTES = 32 * 2 ** 20;
+
+/** PostgreSQL's own limit for a table. */
+export const MAX_FIELDS = 1600;
+
+/** A line that is too long even to keep as a reject stops the load. */
+export function maxLineBytes(maxRecordBytes: number): number {
+  return 2 * maxRecordBytes;
+}
+
+export function sizeText(bytes: number): string {
+  return bytes >= 2 ** 20 ? `${bytes / 2 ** 20} MiB` : `${bytes} bytes`;
+}
+
+export function endlessLine(file: string, line: number, maxRecordBytes: number): PgSluiceError {
+  return new PgSluiceError(
+    "limit-exceeded",
+    `${file} line ${line}: no line end within ${sizeText(maxLineBytes(maxRecordBytes))}. ` +
+      `A record may have ${sizeText(maxRecordBytes)}. Check that this is a text file with one record a line.`,
+  );
+}

@@ -1,0 +1,26 @@
+import { BoundaryScan } from "./boundary-scan.js";
+import { hideTrailBytes, toUtf8 } from "./encoding/transcode.js";
+import type { Problem, RecordReader } from "./fields.js";
+import { FixedReader } from "./fixed-reader.js";
+import { JsonReader } from "./json/json-reader.js";
+import type { Dialect, Layout } from "./layout.js";
+import { RejectsReader } from "./rejects/rejects-reader.js";
+import { Tokenizer } from "./tokenizer.js";
+
+/** Reads the records of a cut. */
+export function openRecords(bytes: Buffer, { dialect, names }: Layout, firstLine: number): RecordReader {
+  const text = toUtf8(bytes, dialect);
+  if (dialect.format === "jsonl") return new JsonReader(text, names, firstLine);
+  const refused = bytes.length > dialect.maxRecordBytes ? findRefused(bytes, dialect, firstLine) : null;
+  if (dialect.format === "fixed") return new FixedReader(text, dialect, firstLine, refused);
+  const Reader = dialect.rejectsFile ? RejectsReader : Tokenizer;
+  return new Reader(text, dialect, names.length, firstLine, refused);
+}
+
+/** The size limit applies to the bytes that were cut, so the scan that cut them is the one to judge it. */
+function findRefused(bytes: Buffer, dialect: Dialect, firstLine: number): Map<number, Problem> {
+  const refused = new Map<number, Problem>();
+  const note = (linesBefore: number, problem: Problem): void => void refused.set(firstLine + linesBefore, problem);
+  new BoundaryScan(hideTrailBytes(bytes, dialect), dialect, true, note).advance(bytes.length);
+  return refused;
+}

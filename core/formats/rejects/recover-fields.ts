@@ -1,0 +1,58 @@
+import { isUtf8 } from "node:buffer";
+import type { Reject } from "../../control/result.js";
+import { fieldText, QUOTED, type RecordReader } from "../fields.js";
+import { FixedReader } from "../fixed-reader.js";
+import type { Dialect, Layout } from "../layout.js";
+import { byteOf } from "../lines.js";
+import { Tokenizer } from "../tokenizer.js";
+import { OWN_FIELDS, RAW_FIELD } from "./cells.js";
+import { RejectsReader } from "./rejects-reader.js";
+
+export interface Recovered {
+  /** Null for a field that was empty and not quoted. */
+  readonly values: readonly (string | null)[];
+  /** The whole record, when the values are only a guess at it. */
+  readonly raw: string | null;
+}
+
+const UNREADABLE = new Set(["bad-quote", "bad-encoding", "nul-byte", "record-too-long", "field-width"]);
+
+/** Every field of a rejected record, however many it has. */
+export function recoverFields({ raw, code }: Reject, { dialect, names }: Layout): Recovered {
+  const readable = !UNREADABLE.has(code);
+  const text = readable ? raw : Buffer.from(showBytes(raw, false));
+  const quoted = split(text, dialect);
+  const values = quoted.length > 0 ? quoted : split(text, { ...dialect, quote: null });
+  while (values.length > names.length && values.at(-1) === null && code !== "field-count") values.pop();
+  const shown = readable ? null : showBytes(raw, true);
+  if (!dialect.rejectsFile) return { values, raw: shown };
+  return { values: values.slice(OWN_FIELDS.length), raw: shown ?? values[RAW_FIELD] ?? null };
+}
+
+function split(text: Buffer, dialect: Dialect): (string | null)[] {
+  const reader = open(text, dialect);
+  if (!reader.next()) return [];
+  return Array.from({ length: reader.count }, (_, index) => {
+    const value = fieldText(reader, index);
+    return value === "" && !(reader.kinds[index] & QUOTED) ? null : value;
+  });
+}
+
+function open(text: Buffer, dialect: Dialect): RecordReader & { count: number } {
+  if (dialect.format === "fixed") return new FixedReader(text, dialect, 1);
+  const delimiter = byteOf(dialect.delimiter);
+  const most = text.reduce((count, byte) => (byte === delimiter ? count + 1 : count), 1);
+  return new (dialect.rejectsFile ? RejectsReader : Tokenizer)(text, dialect, most, 1);
+}
+
+/** Writes bytes that are not text as `\xE9`. To be `exact`, it then doubles the record's own backslashes. */
+function showBytes(bytes: Buffer, exact: boolean): string {
+  if (isUtf8(bytes) && !bytes.includes(0)) return bytes.toString();
+  const unusual = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\0\\\x80-\xff]/g;
+  return bytes.toString("latin1").replace(unusual, (found) => {
+    if (found === "\\") return exact ? "\\\\" : found;
+    const sequence = Buffer.from(found, "latin1");
+    if (found !== "\0" && isUtf8(sequence)) return sequence.toString();
+    return sequence.toString("hex").toUpperCase().replace(/../g, "\\x$&");
+  });
+}

@@ -1,0 +1,54 @@
+import type { Dialect } from "../../../core/formats/layout.js";
+
+const CONTROLS = { t: "\t", n: "\n", r: "\r", b: "\b" };
+
+/** The quoting rule, slowly and plainly, over a whole ASCII file. */
+export function referenceRecords(text: string, width: number, dialect: Dialect) {
+  const records = [];
+  for (let at = 0; at < text.length; ) {
+    const line = text.slice(0, at).split(/\r\n|\r|\n/).length;
+    const firstLine = /^[^\r\n]*/.exec(text.slice(at))[0];
+    let raw = firstLine;
+    if (firstLine.replaceAll(dialect.delimiter, "").trim() !== "") {
+      const record = parseRecord(text.slice(at), dialect);
+      if (firstLine.length > dialect.maxRecordBytes) records.push({ line, raw, code: "record-too-long" });
+      else if (!record || record.length > dialect.maxRecordBytes) records.push({ line, raw, code: "bad-quote" });
+      else {
+        raw = text.slice(at, at + record.length);
+        const { values } = record;
+        const spare = values.slice(width);
+        const fits = values.length >= width && spare.length <= dialect.spareFields && !spare.some(Boolean);
+        records.push(fits ? { line, raw, values: values.slice(0, width) } : { line, raw, code: "field-count" });
+      }
+    }
+    at += raw.length;
+    at += text.startsWith("\r\n", at) ? 2 : 1;
+  }
+  return records;
+}
+
+function parseRecord(text: string, { delimiter, quote, escape: escaping, trim }: Dialect) {
+  const backslash = escaping === "backslash";
+  const pad = trim ? " *" : "";
+  const inside = backslash ? `\\\\[^]|[^${quote}\\\\]` : `[^${quote}]`;
+  const quoted = new RegExp(`^${pad}${quote}((?:${quote}${quote}|${inside})*)${quote}${pad}(?=[${delimiter}\r\n]|$)`);
+  const pair = quote === null ? "\\\\\r\n|\\\\[^]|" : "\\\\[^\r\n]|";
+  const bare = new RegExp(`^${pad}((?:${backslash ? pair : ""}[^${delimiter}\r\n])*)`);
+  const resolve = (value, doubled) =>
+    value.replace(new RegExp(`${doubled ? quote + quote : "(?!)"}|${backslash ? "\\\\[^]" : "(?!)"}`, "g"), (found) =>
+      `\\"'\r\n${delimiter}`.includes(found[1]) ? found[1] : (CONTROLS[found[1]] ?? found),
+    );
+  const values = [];
+  for (let length = 0; ; length++) {
+    const rest = text.slice(length);
+    const opens = quote !== null && new RegExp(`^${pad}${quote}`).test(rest);
+    const match = (opens ? quoted : bare).exec(rest);
+    if (!match) return null;
+    length += match[0].length;
+    if (!opens && length === text.length && /[\r\n]$/.test(match[0])) return null;
+    values.push(
+      opens ? resolve(match[1], true) : resolve(trim ? match[1].replace(/ +$/, "") : match[1], false) || null,
+    );
+    if (text[length] !== delimiter) return { values, length };
+  }
+}
