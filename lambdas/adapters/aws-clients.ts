@@ -1,0 +1,20 @@
+import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
+
+// On Node 20 the SDK warns, in every run of the command, about releases of its own that are not the installed one.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+
+/**
+ * For every client. The SDK's default is to wait for ever, for a connection and for the next byte of a body alike.
+ * Endpoint, region and credentials come from the standard AWS variables.
+ */
+export const CLIENT_CONFIG = { requestHandler: { connectionTimeout: 5_000, socketTimeout: 30_000 } } as const;
+
+export function createS3(config: S3ClientConfig = {}): S3Client {
+  // A range carries no checksum to validate.
+  return new S3Client({ ...CLIENT_CONFIG, responseChecksumValidation: "WHEN_REQUIRED", ...config });
+}
+
+/** The HTTP status of an SDK error, or 0 if the service never answered. */
+export function httpStatus(error: unknown): number {
+  return (error as { $metadata?: { httpStatusCode?: number } } | null)?.$metadata?.httpStatusCode ?? 0;
+}

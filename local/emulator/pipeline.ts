@@ -1,0 +1,98 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { SendMessageCommand } from "@aws-sdk/client-sqs";
+import { bundleFunction, type FunctionName } from "../../infra/bundle-function.js";
+import { type AwsServer, startAwsServer } from "./aws-server.js";
+import { addBucketEvents } from "./bucket-events.js";
+import { pollQueue } from "./event-source.js";
+import { FunctionInstance } from "./function-instance.js";
+import { BUCKET, createResources, type Resources } from "./resources.js";
+import { addSecret, secretOf } from "./secrets.js";
+import { addStackApi } from "./stack-api.js";
+
+export const STACK_NAME = "Emulated";
+
+export interface PipelineOptions {
+  readonly configFile: string;
+  readonly databaseUrl: string;
+  /** How many consumer processes run side by side. */
+  readonly consumers: number;
+  /** @default 900 s each */
+  readonly timeoutsMs?: Partial<Record<FunctionName, number>>;
+  /** Overrides the functions' variables. */
+  readonly variables?: Readonly<Record<string, string>>;
+  /** Gets each line that a function logs. */
+  log(name: FunctionName, line: string): void;
+}
+
+export interface Pipeline extends Resources {
+  readonly server: AwsServer;
+  readonly consumers: readonly FunctionInstance[];
+  /** The sweeper runs only when it is invoked. */
+  invoke<T>(name: FunctionName, event: unknown): Promise<T>;
+  stop(): Promise<void>;
+}
+
+/** The functions as they are deployed, each in a process of its own, around S3, SQS and SNS on loopback. */
+export async function startPipeline(options: PipelineOptions): Promise<Pipeline> {
+  const folder = await mkdtemp(join(tmpdir(), "pgsluice-functions-"));
+  const server = await startAwsServer((app) => {
+    addSecret(app, () => secretOf(options.databaseUrl));
+    addBucketEvents(app, (event) =>
+      sqs.send(new SendMessageCommand({ QueueUrl: queues.uploads, MessageBody: JSON.stringify(event) })),
+    );
+    addStackApi(app, { name: STACK_NAME, outputs: { BucketName: BUCKET, ControlFunctionName: "control" }, invoke });
+  });
+  const resources = await createResources(server);
+  const { sqs, queues } = resources;
+  const variables = {
+    ...server.variables,
+    ...resources.variables,
+    PGSLUICE_RUNNER: STACK_NAME,
+    PGSLUICE_SECRET_ARN: "database",
+    PGSLUICE_DB_TLS: "off",
+    PGSLUICE_CONCURRENCY: String(options.consumers),
+    PGSLUICE_KEEP_DAYS: "30",
+    PGSLUICE_MAX_OPEN_LOADS: "100",
+    PGSLUICE_QUIET_SECONDS: "900",
+    ...options.variables,
+  };
+
+  const instances = new Map<FunctionName, FunctionInstance[]>();
+  function instancesOf(name: FunctionName): FunctionInstance[] {
+    const known = instances.get(name);
+    if (known) return known;
+    const { file } = bundleFunction(name, options.configFile, join(folder, name));
+    const timeoutMs = options.timeoutsMs?.[name] ?? 900_000;
+    const spec = { name, file, variables, timeoutMs, log: (line: string) => options.log(name, line) };
+    const created = Array.from(
+      { length: name === "consumer" ? options.consumers : 1 },
+      () => new FunctionInstance(spec),
+    );
+    instances.set(name, created);
+    return created;
+  }
+  function invoke<T>(name: FunctionName, event: unknown): Promise<T> {
+    return instancesOf(name)[0].invoke<T>(event);
+  }
+
+  const stopping = new AbortController();
+  const pollers: Promise<void>[] = [];
+  async function stop(): Promise<void> {
+    stopping.abort();
+    await Promise.all([...instances.values()].flat().map((instance) => instance.kill()));
+    await Promise.all(pollers);
+    await server.stop();
+    await rm(folder, { recursive: true, force: true });
+  }
+  try {
+    const consumers = instancesOf("consumer");
+    pollers.push(pollQueue(sqs, queues.uploads, instancesOf("splitter")[0], stopping.signal));
+    for (const consumer of consumers) pollers.push(pollQueue(sqs, queues.chunks, consumer, stopping.signal));
+    return { ...resources, variables, server, consumers, invoke, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
