@@ -5,7 +5,7 @@ type PerColumn<T> = T | Readonly<Record<string, T>>;
 
 /** How values are spelled. */
 export interface ValueSettings {
-  /** Texts that mean NULL in every column. */
+  /** Texts that mean NULL in every column, besides the markers that typed columns know. */
   readonly nulls?: readonly string[];
   /** Load a quoted empty field as NULL too. @default false */
   readonly emptyAsNull?: boolean;
@@ -20,10 +20,23 @@ export interface ValueSettings {
 const perColumn = <const T extends string>(choices: T[]) =>
   v.optional(v.union([v.picklist(choices), v.record(v.string(), v.picklist(choices))]));
 
+function isTimeZone(name: string): boolean {
+  // Intl also takes "BST" (for Dhaka) and "+02:00", whose sign PostgreSQL reads the other way round.
+  if (!/^(UTC|GMT|[a-z]+\/[\w/+-]+)$/i.test(name) || /^SystemV/i.test(name)) return false;
+  try {
+    new Intl.DateTimeFormat("en-US", { timeZone: name });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export const valueSettingEntries = {
   nulls: v.optional(v.array(v.string())),
   emptyAsNull: v.optional(v.boolean()),
   dateOrder: perColumn(["dmy", "mdy", "ymd"]),
   decimal: perColumn([".", ","]),
-  timeZone: v.optional(v.string()),
+  timeZone: v.optional(
+    v.pipe(v.string(), v.check(isTimeZone, 'must be an IANA zone, such as "Europe/Paris" or "UTC"')),
+  ),
 };

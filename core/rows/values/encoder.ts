@@ -13,10 +13,13 @@ export interface ColumnType {
   readonly labels: readonly string[] | null;
 }
 
-/** How one column of a file spells its values. Stored with the load. What is absent is not decided. */
+/**
+ * How one column of a file spells its values. Stored with the load. What is absent is not decided.
+ * `none`: the whole file gave no evidence, so a value that has two readings is a reject.
+ */
 export interface Spelling {
-  readonly dateOrder?: "dmy" | "mdy" | "ymd";
-  readonly decimal?: "." | ",";
+  readonly dateOrder?: "dmy" | "mdy" | "ymd" | "none";
+  readonly decimal?: "." | "," | "none";
 }
 
 export const WRITTEN = 0;
