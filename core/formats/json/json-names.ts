@@ -1,6 +1,7 @@
 import { PgSluiceError } from "../../errors.js";
 import type { ByteSource } from "../byte-source.js";
 import { MAX_FIELDS, MAX_RECORD_BYTES } from "../limits.js";
+import { CR, findLineEnd, LF } from "../lines.js";
 import { JsonReader } from "./json-reader.js";
 import { jsonShapeOf } from "./json-shape.js";
 
@@ -19,13 +20,13 @@ export function looksLikeJsonLines(sample: Buffer): boolean {
     else objects++;
   }
   // A one-column file of JSON texts has a header, which has no brace or quote.
-  return objects > others && /^[^\n]*("\s*:|[{}])/.test(sample.toString("latin1", 0, 4096).trimStart());
+  return objects > others && /^[^\r\n]*("\s*:|[{}])/.test(sample.toString("latin1", 0, 4096).trimStart());
 }
 
 /** The keys of the whole file, in order of first appearance. A record that will be rejected adds none. */
 export async function findJsonNames(text: ByteSource, start: number): Promise<string[]> {
   const names: string[] = [];
-  for await (const block of wholeLines(text, start)) {
+  for await (const block of blocksOfLines(text, start)) {
     let reader = new JsonReader(block, names, 1);
     while (reader.next()) {
       if (reader.newNames === null) continue;
@@ -42,29 +43,30 @@ export async function findJsonNames(text: ByteSource, start: number): Promise<st
   return names;
 }
 
-/** Blocks that end at a line end. A line past the limit on records is left out. */
-async function* wholeLines(text: ByteSource, start: number): AsyncGenerator<Buffer> {
+/** Blocks that end at a line end. Only the start of a line past the limit on records is kept. */
+async function* blocksOfLines(text: ByteSource, start: number): AsyncGenerator<Buffer> {
   if (start >= text.size) return;
   let held: Buffer[] = [];
   let heldBytes = 0;
   let skipping = false;
-  for await (let piece of text.read(start, text.size)) {
-    if (skipping) {
-      const lineEnd = piece.indexOf(0x0a);
-      if (lineEnd < 0) continue;
-      piece = piece.subarray(lineEnd);
-      skipping = false;
+  for await (const whole of text.read(start, text.size)) {
+    const piece: Buffer = skipping ? whole.subarray(findLineEnd(whole, 0)) : whole;
+    if (piece.length === 0) continue;
+    const cut = Math.max(piece.lastIndexOf(LF), piece.lastIndexOf(CR)) + 1;
+    if (cut > 0 && heldBytes + cut >= BLOCK_BYTES) {
+      yield Buffer.concat([...held, piece.subarray(0, cut)]);
+      held = [piece.subarray(cut)];
+      heldBytes = piece.length - cut;
+    } else {
+      held.push(piece);
+      heldBytes += piece.length;
     }
-    held.push(piece);
-    heldBytes += piece.length;
-    if (heldBytes < BLOCK_BYTES || (heldBytes <= MAX_RECORD_BYTES + BLOCK_BYTES && !piece.includes(0x0a))) continue;
-    const block = Buffer.concat(held);
-    const cut = block.lastIndexOf(0x0a) + 1;
-    yield block.subarray(0, cut);
-    // The allowance is for a byte-order mark and a carriage return.
-    skipping = block.length - cut > MAX_RECORD_BYTES + 4;
-    held = skipping ? [] : [block.subarray(cut)];
-    heldBytes = skipping ? 0 : block.length - cut;
+    skipping = heldBytes > MAX_RECORD_BYTES + 2 * BLOCK_BYTES;
+    if (!skipping) continue;
+    // The reader refuses the long line by its length, and still reads the lines before it.
+    yield Buffer.concat(held);
+    held = [];
+    heldBytes = 0;
   }
   yield Buffer.concat(held);
 }

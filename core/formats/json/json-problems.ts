@@ -1,29 +1,29 @@
 import type { Problem } from "../fields.js";
-import { MAX_RECORD_BYTES } from "../limits.js";
+import { MAX_RECORD_BYTES, sizeText } from "../limits.js";
 import { MAX_JSON_DEPTH } from "../unpack/limits.js";
 import type { JsonScanner } from "./json-scanner.js";
 
 export const TOO_LONG: Problem = {
   code: "record-too-long",
-  reason: `The record is longer than the limit of ${MAX_RECORD_BYTES / 2 ** 20} MiB. Write one object a line.`,
+  reason: `the record is longer than the limit of ${sizeText(MAX_RECORD_BYTES)}. Write one object a line.`,
 };
 
 export const NOT_UTF8: Problem = {
   code: "bad-encoding",
-  reason: "The record has bytes that are not valid UTF-8. Save the file as UTF-8, or set encoding.",
+  reason: "the record has bytes that are not valid UTF-8. Save the file as UTF-8, or set encoding.",
 };
 
 export const NOT_AN_OBJECT: Problem = {
   code: "bad-json",
-  reason: 'The record is not a JSON object. Write each record as {"name": value, ...}.',
+  reason: 'the record is not a JSON object. Write each record as {"name": value, ...}.',
 };
 
 export function repeatedKey(name: string): Problem {
-  return { code: "bad-json", reason: "The key appears twice in the record. Keep one of them.", column: name };
+  return { code: "bad-json", reason: "the key appears twice in the record. Keep one of them.", column: name };
 }
 
 export function unknownKey(name: string): Problem {
-  return { code: "bad-json", reason: "The key is not one of the file's fields. Remove it.", column: name };
+  return { code: "bad-json", reason: "the key is not one of the file's fields. Remove it.", column: name };
 }
 
 /** Says why the scanner stopped, in the record that starts at `start`. */
@@ -33,19 +33,19 @@ export function scanProblem(scanner: JsonScanner, bytes: Buffer, start: number, 
     case "nul":
       return {
         code: "nul-byte",
-        reason: "A string holds \\u0000, which PostgreSQL cannot store. Remove it.",
+        reason: "a string holds \\u0000, which PostgreSQL cannot store. Remove it.",
         ...where,
       };
     case "surrogate":
       return {
         code: "bad-encoding",
-        reason: "A string holds half of a surrogate pair (\\ud800 to \\udfff). Complete the character or remove it.",
+        reason: "a string holds half of a surrogate pair (\\ud800 to \\udfff). Complete the character or remove it.",
         ...where,
       };
     case "depth":
       return {
         code: "too-deep",
-        reason: `The record nests deeper than the limit of ${MAX_JSON_DEPTH} levels. Flatten it.`,
+        reason: `the record nests deeper than the limit of ${MAX_JSON_DEPTH} levels. Flatten it.`,
         ...where,
       };
     case "syntax": {
@@ -53,13 +53,13 @@ export function scanProblem(scanner: JsonScanner, bytes: Buffer, start: number, 
       if (faultAt === end) {
         return {
           code: "bad-json",
-          reason: "The line ends inside the JSON object. Write each object whole, on one line.",
+          reason: "the line ends inside the JSON object. Write each object whole, on one line.",
         };
       }
       const found = JSON.stringify(bytes.toString("utf8", faultAt, Math.min(end, faultAt + 12)));
       return {
         code: "bad-json",
-        reason: `Not valid JSON at byte ${faultAt - start + 1}, before ${found}. Correct it.`,
+        reason: `not valid JSON at byte ${faultAt - start + 1}, before ${found}. Correct it.`,
       };
     }
   }

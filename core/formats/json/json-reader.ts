@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { ByteSink } from "../../rows/byte-sink.js";
 import { ABSENT, IN_SCRATCH, type Problem, QUOTED, type RecordReader, TYPED } from "../fields.js";
 import { MAX_FIELDS, MAX_RECORD_BYTES } from "../limits.js";
+import { CR, LF, skipLineEnd } from "../lines.js";
 import { JsonKeys, nameOfKey } from "./json-keys.js";
 import { NOT_AN_OBJECT, NOT_UTF8, repeatedKey, scanProblem, TOO_LONG, unknownKey } from "./json-problems.js";
 import { CLOSE_OBJECT, COMMA, JsonScanner, OPEN_OBJECT, QUOTE } from "./json-scanner.js";
@@ -30,6 +31,8 @@ export class JsonReader implements RecordReader {
   /** The offset, plus one, of the last record in which each field was seen. */
   private readonly seenIn: Int32Array;
   private nextStart = 0;
+  private nextLf = -1;
+  private nextCr = -1;
 
   constructor(bytes: Buffer, names: readonly string[], firstLine: number) {
     this.bytes = bytes;
@@ -50,11 +53,9 @@ export class JsonReader implements RecordReader {
     while (this.nextStart < bytes.length) {
       // Files that were joined end to end have a byte-order mark on later lines too.
       const start = afterBom(bytes, this.nextStart);
-      let end = bytes[start] === 0x0a ? start : bytes.indexOf(0x0a, start);
-      if (end < 0) end = bytes.length;
-      this.nextStart = end + 1;
+      const end = this.findLineEnd(start);
+      this.nextStart = skipLineEnd(bytes, end);
       this.line++;
-      if (end > start && bytes[end - 1] === 0x0d) end--;
       scanner.end = end;
       const first = scanner.space(start);
       // Ctrl-Z is how DOS tools end a file.
@@ -66,6 +67,15 @@ export class JsonReader implements RecordReader {
       return true;
     }
     return false;
+  }
+
+  /** Each search is remembered, so that a file with only one kind of line end is searched once for the other. */
+  private findLineEnd(start: number): number {
+    const { bytes } = this;
+    if (bytes[start] === LF) return start;
+    if (this.nextLf < start) this.nextLf = indexOrEnd(bytes, LF, start);
+    if (this.nextCr < start) this.nextCr = indexOrEnd(bytes, CR, start);
+    return Math.min(this.nextLf, this.nextCr);
   }
 
   private check(first: number): Problem | null {
@@ -154,4 +164,9 @@ export class JsonReader implements RecordReader {
   private scanProblem(index: number): Problem {
     return scanProblem(this.scanner, this.bytes, this.rawStart, index < 0 ? undefined : this.names[index]);
   }
+}
+
+function indexOrEnd(bytes: Buffer, byte: number, from: number): number {
+  const at = bytes.indexOf(byte, from);
+  return at < 0 ? bytes.length : at;
 }

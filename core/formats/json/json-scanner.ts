@@ -1,3 +1,4 @@
+import { BACKSLASH } from "../lines.js";
 import { MAX_JSON_DEPTH } from "../unpack/limits.js";
 
 export type JsonFault = "syntax" | "nul" | "surrogate" | "depth";
@@ -5,7 +6,6 @@ export type JsonFault = "syntax" | "nul" | "surrogate" | "depth";
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
 export const COLON = 0x3a;
-export const BACKSLASH = 0x5c;
 export const OPEN_ARRAY = 0x5b;
 export const CLOSE_ARRAY = 0x5d;
 export const OPEN_OBJECT = 0x7b;

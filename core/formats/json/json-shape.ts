@@ -1,3 +1,4 @@
+import { countLineEnds } from "../lines.js";
 import { COMMA, JsonScanner, OPEN_ARRAY, OPEN_OBJECT } from "./json-scanner.js";
 
 /**
@@ -25,7 +26,10 @@ export function jsonShapeOf(sample: Buffer): JsonShape | null {
   }
   if (sample[first] === OPEN_OBJECT && /^\{\s*("([^"\\\n]|\\.)*"\s*:|\}\s*(\{|$))/.test(opening)) {
     // No line of JSON Lines, however damaged, is likely to be a lone brace.
-    return /^\{[ \t]*[\r\n]\s*"/.test(opening) || strayFromLines(scanner, sample, first) ? "document" : "lines";
+    const indented = /^\{[ \t]*[\r\n]\s*"/.test(opening);
+    return indented || strayFromLines(scanner, sample, first) || wrapsRecords(scanner, sample, first)
+      ? "document"
+      : "lines";
   }
   return null;
 }
@@ -35,13 +39,24 @@ function strayFromLines(scanner: JsonScanner, sample: Buffer, first: number): bo
   for (let at = first; sample[at] === OPEN_OBJECT; ) {
     const end = scanner.value(at, 0);
     if (end < 0) return false;
-    if (sample.subarray(at, end).includes(0x0a)) return true;
+    if (countLineEnds(sample, at, end) > 0) return true;
     const next = scanner.space(end);
     // Later in the file, two objects on a line are damage, and the other lines must stay separate records.
-    if (at === first && next < sample.length && !sample.subarray(end, next).includes(0x0a)) {
+    if (at === first && next < sample.length && countLineEnds(sample, end, next) === 0) {
       return sample[sample[next] === COMMA ? scanner.space(next + 1) : next] === OPEN_OBJECT;
     }
     at = next;
   }
   return false;
+}
+
+/** Whether the sample is one object around a list of objects, which deserves a word to the user. */
+function wrapsRecords(scanner: JsonScanner, sample: Buffer, first: number): boolean {
+  const end = scanner.value(first, 0);
+  const reached = end < 0 ? scanner.faultAt : scanner.space(end);
+  return (
+    reached === sample.length &&
+    countLineEnds(sample, first, end < 0 ? reached : end) === 0 &&
+    /":\s*\[\s*\{/.test(sample.toString("latin1"))
+  );
 }

@@ -1,17 +1,20 @@
 import { PgSluiceError } from "../../errors.js";
-import { MAX_RECORD_BYTES } from "../limits.js";
-import { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./json-scanner.js";
+import { MAX_RECORD_BYTES, sizeText } from "../limits.js";
+import { BACKSLASH, CR, LF, SPACE, TAB } from "../lines.js";
+import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./json-scanner.js";
 
-const LF = 0x0a;
-const CR = 0x0d;
+const UNWRAP = "If it only wraps the records, save their array by itself, as with jq .data.";
 
-/** Bytes of numbers, words and stray text: two of these must not be joined when the space between them goes. */
-const BARE = Uint8Array.from({ length: 256 }, (_, byte) =>
-  ' \t\r\n"[]{},:'.includes(String.fromCharCode(byte)) ? 0 : 1,
-);
+/** Bytes of numbers, words and stray text: two of these must not be joined when the line break between them goes. */
+const BARE = new Uint8Array(256).fill(1);
+for (const byte of Buffer.from(' \t\r\n"[]{},:')) BARE[byte] = 0;
+
+/** Bytes that mean nothing inside a string. */
+const PLAIN = new Uint8Array(256).fill(1);
+for (const byte of [QUOTE, BACKSLASH, CR, LF]) PLAIN[byte] = 0;
 
 /**
- * Rewrites an array of objects, or a run of objects, as JSON Lines. Only white space is changed, and checking each
+ * Rewrites an array of objects, or a run of objects, as JSON Lines. Only line breaks and indents go, and checking each
  * record is left to the reader. Blank lines keep each record on the line where it started, when it can be.
  */
 export async function* jsonToLines(
@@ -21,7 +24,10 @@ export async function* jsonToLines(
 ): AsyncGenerator<Buffer> {
   const splitter = new Splitter(name);
   for await (const piece of input) yield* splitter.write(piece);
-  yield splitter.end();
+  splitter.end();
+  if (splitter.records === 1 && splitter.wraps) {
+    warnings.push(`The file is one JSON object that holds a list of objects, and is read as one record. ${UNWRAP}`);
+  }
   if (splitter.renumbered) {
     warnings.push("Records share a line in this JSON file, so line numbers count each record as a line of its own.");
   }
@@ -29,17 +35,20 @@ export async function* jsonToLines(
 
 class Splitter {
   renumbered = false;
+  records = 0;
+  /** An object outside any array has a list of objects in it. */
+  wraps = false;
   private readonly name: string;
   private line = 1;
   private outLine = 1;
   /** The line on which the open record starts, or 0 between records. */
   private recordLine = 0;
   private recordBytes = 0;
-  private records = 0;
   private depth = 0;
   private inArray = false;
   private inString = false;
   private escaping = false;
+  private indenting = false;
   private previous = 0;
   private lastWritten = 0;
 
@@ -72,16 +81,15 @@ class Splitter {
     yield out.subarray(from, to);
   }
 
-  end(): Buffer {
+  end(): void {
     if (this.recordLine > 0) throw this.corrupt(`the record that starts on line ${this.recordLine} is never closed`);
     if (this.inArray) throw this.corrupt("the file ends before the array's closing ]");
-    return Buffer.alloc(0);
   }
 
   private startsRecord(byte: number): boolean {
     if (byte === CR || (byte === LF && this.previous !== CR)) this.line++;
     this.previous = byte;
-    if (byte === LF || byte === CR || byte === 0x20 || byte === 0x09 || byte === COMMA) return false;
+    if (byte === LF || byte === CR || byte === SPACE || byte === TAB || byte === COMMA) return false;
     if (byte === (this.inArray ? CLOSE_ARRAY : OPEN_ARRAY)) {
       this.inArray = !this.inArray;
       return false;
@@ -93,6 +101,7 @@ class Splitter {
     }
     this.recordLine = this.line;
     this.recordBytes = 0;
+    this.indenting = false;
     this.lastWritten = 0;
     this.records++;
     return true;
@@ -100,26 +109,34 @@ class Splitter {
 
   /** Copies until the record or the piece ends. Answers the new offsets in `piece` and `out`. */
   private copyRecord(piece: Buffer, start: number, out: Buffer, outStart: number): [number, number] {
-    let { depth, inString, escaping, previous, lastWritten } = this;
+    let { depth, inString, escaping, indenting, previous, lastWritten } = this;
     let at = start;
     let to = outStart;
     let ended = false;
     for (; at < piece.length && !ended; at++) {
+      if (inString && !escaping) while (at < piece.length - 1 && PLAIN[piece[at]]) out[to++] = piece[at++];
       const byte = piece[at];
       if (inString) {
         if (byte === LF || byte === CR) throw this.corrupt("a string is not closed before the line ends");
         if (escaping) escaping = false;
         else if (byte === BACKSLASH) escaping = true;
         else if (byte === QUOTE) inString = false;
-      } else if (byte === 0x20 || byte === LF || byte === CR || byte === 0x09) {
-        if (byte === CR || (byte === LF && previous !== CR)) this.line++;
+      } else if (byte === LF || byte === CR) {
+        if (byte === CR || previous !== CR) this.line++;
         previous = byte;
+        indenting = true;
+        continue;
+      } else if (byte === SPACE || byte === TAB) {
+        previous = byte;
+        if (!indenting) out[to++] = byte;
         continue;
       } else if (BARE[byte]) {
-        if (BARE[lastWritten] && !BARE[previous] && lastWritten !== 0) out[to++] = 0x20;
+        if (indenting && BARE[lastWritten]) out[to++] = SPACE;
       } else if (byte === QUOTE) inString = true;
-      else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
-      else if (depth === 0) {
+      else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
+        if (byte === OPEN_OBJECT && lastWritten === OPEN_ARRAY && !this.inArray) this.wraps = true;
+        depth++;
+      } else if (depth === 0) {
         // An element that is no object or array ends at the byte after it, which is read again.
         if (byte === COMMA || byte === CLOSE_ARRAY) {
           ended = true;
@@ -127,18 +144,20 @@ class Splitter {
         }
       } else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) ended = --depth === 0;
       out[to++] = lastWritten = previous = byte;
+      indenting = false;
     }
     this.depth = depth;
     this.inString = inString;
     this.escaping = escaping;
+    this.indenting = indenting;
     this.previous = previous;
     this.lastWritten = lastWritten;
     this.recordBytes += to - outStart;
     if (this.recordBytes > MAX_RECORD_BYTES) {
       throw new PgSluiceError(
         "limit-exceeded",
-        `${this.name} line ${this.recordLine}: record ${this.records} is longer than the limit of ${MAX_RECORD_BYTES / 2 ** 20} MiB. ` +
-          "Look for a missing closing bracket; if one object wraps the records, save only their array.",
+        `${this.name} line ${this.recordLine}: record ${this.records} is longer than the limit of ${sizeText(MAX_RECORD_BYTES)}. ` +
+          `Look for a missing closing bracket. ${UNWRAP}`,
       );
     }
     if (ended) {
@@ -152,7 +171,7 @@ class Splitter {
   private corrupt(what: string): PgSluiceError {
     return new PgSluiceError(
       "corrupt-file",
-      `${this.name} line ${this.line}, at record ${this.records}: ${what}. The JSON is damaged or cut short; correct it or export it again.`,
+      `${this.name} line ${this.line}, at record ${this.records}: ${what}. The JSON is damaged or cut short; correct it, or export it again as UTF-8.`,
     );
   }
 }

@@ -1,5 +1,7 @@
 import type { ByteSink } from "../../rows/byte-sink.js";
-import { BACKSLASH, ESCAPES, hexUnit } from "./json-scanner.js";
+import { BACKSLASH } from "../lines.js";
+import { writeUtf8 } from "./encode-utf8.js";
+import { ESCAPES, hexUnit } from "./json-scanner.js";
 
 /** Appends, as UTF-8, the inside of a string that the scanner has passed. */
 export function unescapeString(bytes: Buffer, start: number, end: number, sink: ByteSink): void {
@@ -25,24 +27,4 @@ export function unescapeString(bytes: Buffer, start: number, end: number, sink: 
     }
   }
   sink.length = to;
-}
-
-/** Writes one code point and answers the offset after it. A surrogate gives three bytes that no reader accepts. */
-export function writeUtf8(point: number, out: Buffer, from: number): number {
-  let to = from;
-  if (point < 0x80) {
-    out[to++] = point;
-    return to;
-  }
-  if (point < 0x800) out[to++] = 0xc0 | (point >> 6);
-  else {
-    if (point < 0x10000) out[to++] = 0xe0 | (point >> 12);
-    else {
-      out[to++] = 0xf0 | (point >> 18);
-      out[to++] = 0x80 | ((point >> 12) & 0x3f);
-    }
-    out[to++] = 0x80 | ((point >> 6) & 0x3f);
-  }
-  out[to++] = 0x80 | (point & 0x3f);
-  return to;
 }

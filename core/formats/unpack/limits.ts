@@ -9,6 +9,10 @@ export const MAX_ZIP_MEMBERS = 1000;
 export const MAX_ZIP_ENTRIES = 20_000;
 /** A zip is read from its end, so one that is inside another container is held in memory. */
 export const MAX_INNER_ZIP_BYTES = 128 * 2 ** 20;
+/** The distinct texts of a workbook, which are held in memory while a sheet is read. */
+export const MAX_SHARED_STRINGS_BYTES = 256 * 2 ** 20;
+/** Each of a workbook's lists of sheets, styles and parts. */
+export const MAX_WORKBOOK_INDEX_BYTES = 64 * 2 ** 20;
 
 const MAX_UNPACKED_BYTES = 256 * 2 ** 30;
 /** Deflate tops out near 1,030 to 1, and only on a run of the same few bytes. */

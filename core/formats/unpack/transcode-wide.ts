@@ -1,4 +1,5 @@
-import { writeUtf8 } from "../json/unescape-string.js";
+import { isUtf8 } from "node:buffer";
+import { encodeKeepingFaults, writeUtf8 } from "../json/encode-utf8.js";
 import { damaged } from "./inflate.js";
 import type { WideEncoding } from "./wide-encoding.js";
 
@@ -16,36 +17,7 @@ export async function* transcodeWide(
   const bigEndian = encoding.endsWith("be");
   let held: Buffer = Buffer.alloc(0);
   let first = true;
-  let invalid = 0;
-
-  function encode(points: Iterable<number>, most: number): Buffer {
-    const out = Buffer.allocUnsafe(most);
-    let to = 0;
-    for (const point of points) {
-      const valid = point <= 0x10ffff && point >> 11 !== 0x1b;
-      if (!valid) invalid++;
-      to = writeUtf8(valid ? point : 0xd800, out, to);
-    }
-    return out.subarray(0, to);
-  }
-
-  /** Swaps `units` in place. */
-  function convert(units: Buffer): Buffer {
-    if (width === 4) {
-      if (bigEndian) units.swap32();
-      return encode(
-        Uint32Array.from({ length: units.length / 4 }, (_, index) => units.readUInt32LE(index * 4)),
-        units.length,
-      );
-    }
-    const text = (bigEndian ? units.swap16() : units).toString("utf16le");
-    if (text.isWellFormed()) return Buffer.from(text);
-    return encode(
-      Array.from(text, (character) => character.codePointAt(0) as number),
-      text.length * 3,
-    );
-  }
-
+  let faulty = false;
   for await (const piece of input) {
     const bytes = Buffer.concat([held, piece]);
     let end = bytes.length - (bytes.length % width);
@@ -53,12 +25,26 @@ export async function* transcodeWide(
     if (width === 2 && end > 0 && bytes[end - (bigEndian ? 2 : 1)] >> 2 === 0x36) end -= 2;
     held = bytes.subarray(end);
     if (end === 0) continue;
-    const text = convert(bytes.subarray(0, end));
+    const text = (width === 2 ? fromUtf16 : fromUtf32)(bytes.subarray(0, end), bigEndian);
+    faulty ||= !isUtf8(text);
     yield first && text.toString("utf8", 0, 3) === "\ufeff" ? text.subarray(3) : text;
     first = false;
   }
   if (held.length > 0) throw damaged(name, `${encoding}: it ends in the middle of a character`);
-  if (invalid > 0) {
-    warnings.push(`Code units that are not valid ${encoding}: ${invalid}. The records that hold them are rejected.`);
+  if (faulty) warnings.push(`Parts of the file are not valid ${encoding}. The records that hold them are rejected.`);
+}
+
+/** Swaps `units` in place. */
+function fromUtf16(units: Buffer, bigEndian: boolean): Buffer {
+  return encodeKeepingFaults((bigEndian ? units.swap16() : units).toString("utf16le"));
+}
+
+function fromUtf32(units: Buffer, bigEndian: boolean): Buffer {
+  const out = Buffer.allocUnsafe(units.length);
+  let to = 0;
+  for (let at = 0; at < units.length; at += 4) {
+    const point = bigEndian ? units.readUInt32BE(at) : units.readUInt32LE(at);
+    to = writeUtf8(point > 0x10ffff ? 0xd800 : point, out, to);
   }
+  return out.subarray(0, to);
 }

@@ -121,7 +121,10 @@ async function* fromZip(source: ByteSource, member: string | null, job: Job): As
   const entries = await openZip(source);
   const members = dataMembers(entries, source);
   if (members === null) {
-    throw new PgSluiceError("unsupported-format", `${job.name} is a workbook. Save it as CSV.`);
+    enter("xlsx", job);
+    const { readWorkbook } = await import("./xlsx/read-workbook.js");
+    yield* readWorkbook(entries, job.name, job.settings, job.origin);
+    return;
   }
   enter("zip", job);
   if (member === null && members.length > 1) {
