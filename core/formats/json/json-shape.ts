@@ -18,15 +18,16 @@ export function jsonShapeOf(sample: Buffer): JsonShape | null {
   const first = scanner.space(afterBom(sample, 0));
   const opening = sample.toString("latin1", first, first + 4096);
   if (sample[first] === OPEN_ARRAY) {
-    if (/^\[\s*(\]\s*$|(null\s*,\s*)*\{\s*["}])/.test(opening)) return "document";
+    if (/^\[\s*(\]\s*$|(null\s*,\s*)*\{)/.test(opening)) return "document";
     const end = scanner.value(first, 0);
     // `[1],[2]` and `[id],[name]` are headers.
     const sound = end < 0 ? scanner.faultAt === sample.length : /^[ \t]*([\r\n]|$)/.test(opening.slice(end - first));
     return sound ? "other" : null;
   }
-  if (sample[first] === OPEN_OBJECT && /^\{\s*("([^"\\\n]|\\.)*"\s*:|\}\s*(\{|$))/.test(opening)) {
+  // Python's single quotes count, so that such records are rejected as bad JSON and not split at their commas.
+  if (sample[first] === OPEN_OBJECT && /^\{\s*(("([^"\\\n]|\\.)*"|'[^'\n]*')\s*:|\}\s*(\{|$))/.test(opening)) {
     // No line of JSON Lines, however damaged, is likely to be a lone brace.
-    const indented = /^\{[ \t]*[\r\n]\s*"/.test(opening);
+    const indented = /^\{[ \t]*[\r\n]\s*["']/.test(opening);
     return indented || strayFromLines(scanner, sample, first) || wrapsRecords(scanner, sample, first)
       ? "document"
       : "lines";

@@ -4,8 +4,8 @@ import { checkGrowth, MAX_ZIP_MEMBERS } from "./limits.js";
 import { isZip, refuseZippedDocument } from "./signatures.js";
 import { openZip, type ZipEntry } from "./zip.js";
 
-/** What file managers add to an archive unasked, and the lock files of Office. */
-const CLUTTER = /(^|\/)(__MACOSX\/|\.(?!\.?\/)|~\$|(thumbs\.db|desktop\.ini)$)/i;
+/** What file managers and .NET add to an archive unasked, and the lock files of Office. */
+const CLUTTER = /(^|\/)(__MACOSX\/|\.(?!\.?\/)|~\$|(thumbs\.db|desktop\.ini|\[Content_Types\]\.xml)$)/i;
 
 /** The data members of a zip, in order and never none. Null for anything else, workbooks included. */
 export async function listMembers(source: ByteSource): Promise<string[] | null> {
@@ -14,10 +14,14 @@ export async function listMembers(source: ByteSource): Promise<string[] | null> 
 }
 
 /** Null when the entries are the parts of a workbook. */
-export function dataMembers(entries: ZipEntry[], { name, size }: ByteSource): ZipEntry[] | null {
+export function dataMembers(entries: ZipEntry[], source: ByteSource): ZipEntry[] | null {
+  const { name } = source;
   const paths = entries.map((entry) => entry.path);
   refuseZippedDocument(paths, name);
-  if (paths.some((path) => /^\/?(\[Content_Types\]\.xml|xl\/workbook\.xml)$/i.test(path))) return null;
+  if (paths.some((path) => /^\/?(_rels\/\.rels|xl\/workbook\.xml)$/i.test(path))) {
+    checkTotal(entries, source);
+    return null;
+  }
 
   const members = entries.filter((entry) => !CLUTTER.test(entry.path));
   if (members.length === 0) {
@@ -30,7 +34,6 @@ export function dataMembers(entries: ZipEntry[], { name, size }: ByteSource): Zi
     );
   }
   const seen = new Set<string>();
-  let unpackedBytes = 0;
   for (const member of members) {
     if (seen.has(member.path)) {
       throw new PgSluiceError(
@@ -39,9 +42,13 @@ export function dataMembers(entries: ZipEntry[], { name, size }: ByteSource): Zi
       );
     }
     seen.add(member.path);
-    unpackedBytes += member.size;
   }
-  // Members can overlap, so each may be modest while the whole is not.
-  checkGrowth(name, size, unpackedBytes);
+  checkTotal(members, source);
   return members;
+}
+
+/** Entries can overlap, so each may be modest while the whole is not. */
+function checkTotal(entries: ZipEntry[], { name, size }: ByteSource): void {
+  const unpackedBytes = entries.reduce((sum, entry) => sum + entry.size, 0);
+  checkGrowth(name, size, unpackedBytes);
 }

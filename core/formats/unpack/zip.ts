@@ -8,6 +8,7 @@ import { checkGrowth, MAX_ZIP_ENTRIES } from "./limits.js";
 
 /** A range may be a request to S3, so the directory is fetched in blocks, not entry by entry. */
 const BLOCK_BYTES = 2 ** 20;
+const DIRECTORY_ENTRY = 0x02014b50;
 const UTF8_NAME_FLAG = 0x800;
 const METHODS: Readonly<Record<number, string>> = {
   9: "Deflate64",
@@ -91,6 +92,11 @@ export async function openZip(source: ByteSource): Promise<ZipEntry[]> {
       if (!path.endsWith("/")) entries.push({ path, size: entry.uncompressedSize, read: (name) => read(stored, name) });
     }
   });
+  // yauzl trusts the count of entries, which old writers let wrap round at 65,536.
+  const directoryEnd = Number(zip.readEntryCursor);
+  if (entries.length > 0 && (await blocks.get(directoryEnd, directoryEnd + 4)).readUInt32LE() === DIRECTORY_ENTRY) {
+    throw damaged(source.name, "zip: it has more members than it records");
+  }
   return entries;
 }
 

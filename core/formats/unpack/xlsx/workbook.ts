@@ -74,6 +74,9 @@ export async function openWorkbook(entries: readonly ZipEntry[], name: string): 
     },
   });
 
+  if (new Set(sheets.map((sheet) => sheet.entry)).size < sheets.length)
+    throw damaged(name, "two sheets share their cells");
+
   const stylesPath = pathOf(relations, "styles");
   const formats = stylesPath ? await readFormats(part(stylesPath), name) : [];
   const strings = new SharedStrings(name);

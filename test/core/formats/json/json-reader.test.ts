@@ -127,6 +127,7 @@ test.each([
   ['\ufeff\n {"a":1}', true],
   ['{"a":"cut short', true],
   ["{}\n{}\n", true],
+  ["{'a': 1, 'b': 2}\n", true],
   ['me":"x"}\n{"a":1}\n{"a":2}\n', true],
   ['payload\n{"a":1}\n{"a":2}\n', false],
   ['{"x","y"}\t1\n', false],

@@ -124,6 +124,12 @@ describe("zip", () => {
     await expect(unpacked(zipOf(members))).rejects.toMatchObject(failure(code, words));
   });
 
+  test("members beyond the recorded count are not dropped unseen", async () => {
+    const zip = zipOf({ a: CSV, b: CSV });
+    zip.writeUInt16LE(1, zip.length - 12);
+    await expect(listMembers(sourceOf(zip))).rejects.toMatchObject(failure("corrupt-file", "more members"));
+  });
+
   test("a zip that is cut short is corrupt", async () => {
     await expect(listMembers(sourceOf(zipOf({ a: CSV }).subarray(0, -5)))).rejects.toMatchObject({
       code: "corrupt-file",
