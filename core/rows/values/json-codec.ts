@@ -10,7 +10,7 @@ const FAILED = -1;
 const QUOTE = 34;
 const BACKSLASH = 92;
 const END_OBJECT = 125;
-const ESCAPE_LETTERS = Buffer.from('"\\/bfnrt');
+const ESCAPE_LETTERS = new Set(Buffer.from('"\\/bfnrt'));
 const closers = new Uint8Array(MAX_DEPTH);
 const discarded = new ByteSink();
 
@@ -35,7 +35,8 @@ function unitAt(bytes: Buffer, at: number, end: number): number {
 }
 
 function skipEscape(bytes: Buffer, at: number, end: number, binary: boolean): number {
-  if (bytes[at + 1] !== 117) return ESCAPE_LETTERS.includes(bytes[at + 1]) ? at + 2 : FAILED;
+  if (at + 1 >= end) return FAILED;
+  if (bytes[at + 1] !== 117) return ESCAPE_LETTERS.has(bytes[at + 1]) ? at + 2 : FAILED;
   const unit = unitAt(bytes, at, end);
   if (unit < 0) return FAILED;
   if (!binary) return at + 6;

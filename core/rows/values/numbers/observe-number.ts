@@ -39,8 +39,8 @@ export function observePlainNumber(profile: Profile, field: Sighting, wholeOnly:
   if (wholeDigits === 0 || wholeDigits > 18 || (startsWithZero && wholeDigits > 1)) return 0;
   if (mark === end) return first > start ? NUMBER | QUANTITY : NUMBER;
   if (wholeOnly || mark === end - 1 || end - mark > 100) return 0;
-  if (field.typed) return NUMBER | NUMERIC | QUANTITY;
   const isPoint = bytes[mark] === 46;
+  if (field.typed) return isPoint ? NUMBER | NUMERIC | QUANTITY : 0;
   if (end - mark === 4 && wholeDigits <= 3 && !startsWithZero) {
     addTo(isPoint ? profile.eitherPoint : profile.either, field);
     return NUMBER | (isPoint ? NUMERIC_IF_POINT : NUMERIC_IF_COMMA);
@@ -79,7 +79,7 @@ const isCode = ({ sign, body }: WrittenNumber): boolean =>
 /** What a number says about the type of a column to be created. */
 export function classifyNumber(profile: Profile, field: Sighting, number: WrittenNumber): number {
   const { point, comma, currency, sign, body } = number;
-  if ((!field.typed && isCode(number)) || !fits(parseAnyNumeric, point ?? comma)) return TEXT;
+  if ((field.typed ? point === null : isCode(number)) || !fits(parseAnyNumeric, point ?? comma)) return TEXT;
   if (currency !== null) {
     // Letters may be part of a code, and amounts in two currencies are not one column of numbers.
     profile.currency ??= currency;

@@ -12,7 +12,7 @@ export interface WrittenNumber {
 
 /** Above the longest numeric. */
 const MAX_CHARACTERS = 150_000;
-const PARTS = /^([^\d.,]{0,24})([.,]?\d(?:[\d.,'’\s]*\d)?[.,]?(?:e[-+]?\d+)?)(\D{0,24})$/i;
+const PARTS = /^([^\d.,]{0,24})([.,]?\d(?:[\d.,'’\p{Zs}]*\d)?[.,]?(?:e[-+]?\d+)?)(\D{0,24})$/iu;
 const CURRENCY =
   /(?:US|AU|CA|NZ|HK|MX|NT|[ACRS])?[$£€¥₹₩₽₺₪₫₱₴₦฿￥]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč|円/;
 const SIGNS = new Map(Object.entries({ "#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-" }));
@@ -31,15 +31,20 @@ function readDigits(mantissa: string, mark: string): string | null {
 
 /** Null unless the trimmed text is a number under one decimal mark at least. */
 export function readNumber(text: string): WrittenNumber | null {
-  const parts = text.length <= MAX_CHARACTERS ? PARTS.exec(text.replace(/[−–‒－]/g, "-")) : null;
+  if (text.length > MAX_CHARACTERS) return null;
+  const plain = text.replace(/[−–‒－]/g, "-");
+  // The accounting format shows zero as a currency sign and a dash.
+  const parts =
+    PARTS.exec(plain) ?? (CURRENCY.test(plain) && !/\d/.test(plain) ? PARTS.exec(plain.replace("-", "0")) : null);
   if (!parts) return null;
   const [, before, body, after] = parts;
   let sign = `${before}#${after}`;
   const currency = sign.length > 1 ? (CURRENCY.exec(sign)?.[0] ?? null) : null;
   if (sign.length > 1) sign = sign.replace(CURRENCY, "").replace(/\s/g, "");
+  // "12,-" is a round price, not a negative one.
+  if (sign === "#-" && /[.,]$/.test(body)) sign = "#";
   const minus = SIGNS.get(sign);
-  // "12,-" is a round price in German, not a negative one.
-  if (minus === undefined || (sign === "#-" && /[.,]$/.test(body))) return null;
+  if (minus === undefined) return null;
   const exponentAt = body.search(/e/i);
   const mantissa = exponentAt < 0 ? body : body.slice(0, exponentAt);
   const exponent = body.slice(mantissa.length);
