@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { messageOf, PgSluiceError } from "../core/errors.js";
+import { addExportCommand } from "./export/command.js";
 import { EXIT_USAGE, exitStatusOfCode } from "./terminal/exit-status.js";
 import { printableLines } from "./terminal/printable.js";
 
@@ -12,6 +13,7 @@ const program = new Command("pgsluice")
   .version(version)
   .showHelpAfterError("Add --help to see the options.")
   .exitOverride();
+addExportCommand(program);
 
 // A reader that has seen enough, such as `head`, must not end a load half-way.
 for (const stream of [process.stdout, process.stderr]) {
@@ -30,3 +32,7 @@ try {
     process.exitCode = error instanceof PgSluiceError ? exitStatusOfCode(error.code) : 1;
   }
 }
+
+// A configuration file may have opened a timer or a socket that would keep the process alive.
+for (const stream of [process.stdout, process.stderr]) await new Promise((flushed) => stream.write("", flushed));
+process.exit();

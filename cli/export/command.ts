@@ -1,0 +1,28 @@
+import type { Command } from "commander";
+import { wholeNumber } from "../flag-values.js";
+import { DATABASE_HELP } from "../shared-flags.js";
+
+const EXAMPLES = `
+Examples:
+  pgsluice export out/orders --table orders
+  pgsluice export s3://my-bucket/exports/orders --table orders --parts 16
+  pgsluice export out/open --query "SELECT * FROM orders WHERE open" --key id
+
+All parts show the database at one instant. To load them: pgsluice load out/orders/*.csv --table T`;
+
+export function addExportCommand(program: Command): void {
+  program
+    .command("export")
+    .description("write a table or a query to CSV parts")
+    .usage("DESTINATION (--table T | --query SQL) [options]")
+    .argument("<DESTINATION>", "a folder, or s3://BUCKET/PREFIX, that holds no parts yet")
+    .option("--table <name>", "a table or view")
+    .option("--query <sql>", "a SELECT statement")
+    .option("--key <column>", "cut the parts by ranges of this column (default: the primary key)")
+    .option("--parts <n>", "how many parts (default: by the table's size)", wholeNumber)
+    .option("--concurrency <n>", "connections that read at a time", wholeNumber, 4)
+    .option("--db <url>", DATABASE_HELP)
+    .option("--json", "print the result as a line of JSON")
+    .addHelpText("after", EXAMPLES)
+    .action(async (destination, flags) => (await import("./run-command.js")).runExportCommand(destination, flags));
+}

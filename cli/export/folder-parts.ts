@@ -1,0 +1,24 @@
+import { createWriteStream } from "node:fs";
+import { mkdir, readdir, rename, rm } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { PART_PREFIX, type PartStore } from "../../core/export/part-store.js";
+
+/** Parts are hidden until all are written, so that `folder/*` never matches half of an export. */
+export function folderParts(folder: string): PartStore {
+  const draftOf = (name: string): string => join(folder, `.${name}.${process.pid}.partial`);
+  return {
+    locate: (name) => resolve(folder, name),
+    async findPart() {
+      await mkdir(folder, { recursive: true });
+      return (await readdir(folder)).find((name) => name.startsWith(PART_PREFIX));
+    },
+    write: (name, body) => pipeline(body, createWriteStream(draftOf(name), { flush: true })),
+    async publish(names) {
+      for (const name of names) await rename(draftOf(name), join(folder, name));
+    },
+    async discard(names) {
+      for (const name of names) await rm(draftOf(name), { force: true });
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import { InvalidArgumentError } from "commander";
+
+/** `a,b`, added to what an earlier use of the flag gave. `\,` is a comma inside an item. */
+export function list(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(/(?<!\\),/).map((item) => item.replaceAll("\\,", ","))];
+}
+
+/** A list in which `a, b` means `a,b`. */
+export function names(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...list(text).map((name) => name.trim())];
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
+export function countOrShare(text: string): number | string {
+  if (!/^(\d{1,15}|[\d.]+%)$/.test(text)) throw new InvalidArgumentError("Expected a number, or a share such as 2%.");
+  return text.endsWith("%") ? text : Number(text);
+}
+
+/** A tab is hard to type in a shell. */
+export function delimiter(text: string): string {
+  return text === "tab" || text === "\\t" ? "\t" : text;
+}
+
+/** `a=x,b=y`, added to what an earlier use of the flag gave. A value may be a single comma. */
+export function pairs(text: string, earlier: Readonly<Record<string, string>> = {}): Record<string, string> {
+  const found = [...text.matchAll(/([^=]+)=(,|[^,=]+)(?:,|$)/gy)];
+  if (found.length === 0 || found.map(([whole]) => whole).join("") !== text) {
+    throw new InvalidArgumentError("Expected NAME=VALUE.");
+  }
+  return { ...earlier, ...Object.fromEntries(found.map(([, name, value]) => [name.trim(), value.trim()])) };
+}
+
+type PerColumn = string | Record<string, string>;
+
+/** One value for every column, or `column=value` pairs. */
+export function perColumn(text: string, earlier?: PerColumn): PerColumn {
+  const named = text.includes("=");
+  if (earlier !== undefined && named === (typeof earlier === "string")) {
+    throw new InvalidArgumentError("Give either one value for every column, or COLUMN=VALUE for each.");
+  }
+  return named ? pairs(text, earlier as Record<string, string> | undefined) : text;
+}

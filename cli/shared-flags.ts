@@ -1,0 +1,32 @@
+import type { Command } from "commander";
+import { delimiter, list, names, pairs, perColumn, wholeNumber } from "./flag-values.js";
+
+export const DATABASE_HELP = "default: DATABASE_URL, the PG* variables, or an embedded PostgreSQL in .pgsluice/";
+
+/** The flags that say how a file is read. Each sets the dataset setting of the same name. */
+export function addReadingFlags(command: Command): Command {
+  return command
+    .optionsGroup("Fields:")
+    .option("--columns <a,b,c>", "name the fields of a file that has no header", names)
+    .option("--ignore <a,b>", "fields that are not loaded", names)
+    .option("--rename <field=column>", "load a field into a column of another name", pairs)
+    .optionsGroup("File format (detected unless set):")
+    .option("--format <format>", "delimited, fixed, jsonl, json or xlsx")
+    .option("--encoding <name>", "such as utf-8, windows-1252 or shift_jis")
+    .option("--delimiter <text>", "what separates fields; tab or \\t for a tab", delimiter)
+    .option("--quote <character>", "\", ' or none")
+    .option("--escape <style>", "double or backslash")
+    .option("--trim", "drop the spaces around values")
+    .option("--no-trim", "keep the spaces around values")
+    .option("--skip-lines <n>", "lines above the header", wholeNumber)
+    .option("--header-rows <n>", "lines that make up the header", wholeNumber)
+    .option("--footer-lines <n>", "lines at the end that are not records", wholeNumber)
+    .option("--widths <n,n>", "the widths of fixed-width fields", (text) => names(text).map(wholeNumber))
+    .option("--sheet <name>", "the worksheet of an xlsx file")
+    .optionsGroup("Values:")
+    .option("--nulls <a,b>", "texts that mean NULL", list)
+    .option("--empty-as-null", "load a quoted empty field as NULL too")
+    .option("--date-order <order>", "dmy, mdy or ymd; for one column, born=dmy", perColumn)
+    .option("--decimal <mark>", ". or , as the decimal mark; for one column, price=,", perColumn)
+    .option("--time-zone <zone>", "the IANA zone of times that name none (default: UTC)");
+}
