@@ -51,3 +51,10 @@ export interface Engine {
   /** Tells the world that a load has ended. Called at least once, until it returns. */
   announce?(load: Load): Promise<void>;
 }
+
+/** Kept back from each invocation, to checkpoint or to fail with a reason. */
+export const TIME_RESERVE_MS = 30_000;
+
+export function isShortOfTime(engine: Pick<Engine, "remainingMs">): boolean {
+  return engine.remainingMs() < TIME_RESERVE_MS;
+}

@@ -11,6 +11,7 @@ const outputs = {
     "cli/worker.ts",
     "infra/index.ts",
     "infra/app.ts",
+    "infra/bundled-api.ts",
     "lambdas/splitter.ts",
     "lambdas/consumer.ts",
     "lambdas/sweeper.ts",

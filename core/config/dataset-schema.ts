@@ -8,6 +8,7 @@ import { valueSettingEntries } from "./value-settings.js";
 const name = v.pipe(v.string(), v.nonEmpty("must not be empty"));
 const names = v.pipe(v.array(name), v.nonEmpty("must name at least one column"));
 const flag = v.optional(v.boolean());
+const seconds = v.optional(v.pipe(v.number(), v.minValue(0.001), v.maxValue(86_400)));
 
 const isPercent = (value: unknown): boolean => typeof value === "string" && parsePercent(value) <= 100;
 
@@ -59,6 +60,8 @@ export const datasetSchema = v.strictObject({
   ),
   chunkSize: v.optional(v.custom(isChunkSize, 'must be a size from 1 byte to 256MiB, such as "8MiB"')),
   maxRowsPerSecond: v.optional(v.pipe(v.number(), v.finite(), v.minValue(1, "must be at least 1"))),
+  lockTimeoutSeconds: seconds,
+  statementTimeoutSeconds: seconds,
   archive: flag,
   ...formatSettingEntries,
   ...valueSettingEntries,

@@ -38,7 +38,7 @@ export interface Dataset extends FormatSettings, ValueSettings {
   readonly hash?: { readonly column: string; readonly of: readonly string[] };
 
   readonly transform?: Transform;
-  /** The columns that the transform returns. @default those it returns for the first 1,000 records */
+  /** The columns that the transform returns. @default those it returns for the start of the file */
   readonly returns?: readonly string[];
 
   /** By column. @default "overwrite" */
@@ -63,6 +63,10 @@ export interface Dataset extends FormatSettings, ValueSettings {
   readonly chunkSize?: number | string;
   /** Shared by all consumers and all loads of the dataset. @default no limit */
   readonly maxRowsPerSecond?: number;
+  /** How long a chunk waits for a lock before it backs off and tries again. @default 30 */
+  readonly lockTimeoutSeconds?: number;
+  /** How long one statement of a chunk may run. @default 300 */
+  readonly statementTimeoutSeconds?: number;
   /** In the cloud, move each loaded file to `archive/`. @default false */
   readonly archive?: boolean;
 }
@@ -77,3 +81,12 @@ export function settingsOf({ transform, ...settings }: Dataset): Settings {
 export function isAtomic(settings: Settings): boolean {
   return settings.atomic === true || settings.mode === "replace" || settings.mode === "sync";
 }
+
+/** The settings that say how a load is run, not what it writes. They may change when it is resumed or retried. */
+export const RUN_SETTINGS = [
+  "maxRejects",
+  "chunkSize",
+  "maxRowsPerSecond",
+  "lockTimeoutSeconds",
+  "statementTimeoutSeconds",
+] as const satisfies readonly (keyof Settings)[];

@@ -41,24 +41,12 @@ export class Database implements Sql {
 
   /** Commits if `work` returns, and rolls back if it throws. */
   transaction<T>(work: (session: Session) => Promise<T>, timeouts: Partial<Timeouts> = {}): Promise<T> {
-    const { lockMs, statementMs } = { ...DEFAULT_TIMEOUTS, ...timeouts };
-    return this.use(statementMs, async (session) => {
-      try {
-        // Poolers refuse these as startup parameters. They also free the locks of a Lambda that timed out.
-        await session.query(`BEGIN ISOLATION LEVEL READ COMMITTED;
-          SET LOCAL lock_timeout = ${Math.ceil(lockMs)};
-          SET LOCAL statement_timeout = ${Math.ceil(statementMs)};
-          SET LOCAL idle_in_transaction_session_timeout = ${Math.ceil(statementMs)}`);
-        const result = await work(session);
-        // After an error that was swallowed, COMMIT answers ROLLBACK and does not throw.
-        const { command } = await session.run({ text: "COMMIT" });
-        if (command !== "COMMIT") throw new Error("The transaction was rolled back by an earlier error.");
-        return result;
-      } catch (error) {
-        if (!session.broken) await session.query("ROLLBACK").catch(() => session.destroy());
-        throw error;
-      }
-    });
+    return this.run("COMMIT", work, timeouts);
+  }
+
+  /** A transaction that is always rolled back. */
+  rehearse<T>(work: (session: Session) => Promise<T>, timeouts: Partial<Timeouts> = {}): Promise<T> {
+    return this.run("ROLLBACK", work, timeouts);
   }
 
   async close(): Promise<void> {
@@ -70,6 +58,27 @@ export class Database implements Sql {
   /** Breaks the connection now. Work in progress fails, and the server rolls it back. */
   abort(): void {
     this.current?.session.destroy();
+  }
+
+  private run<T>(ending: string, work: (session: Session) => Promise<T>, timeouts: Partial<Timeouts>): Promise<T> {
+    const { lockMs, statementMs } = { ...DEFAULT_TIMEOUTS, ...timeouts };
+    return this.use(statementMs, async (session) => {
+      try {
+        // Poolers refuse these as startup parameters. They also free the locks of a Lambda that timed out.
+        await session.query(`BEGIN ISOLATION LEVEL READ COMMITTED;
+          SET LOCAL lock_timeout = ${Math.ceil(lockMs)};
+          SET LOCAL statement_timeout = ${Math.ceil(statementMs)};
+          SET LOCAL idle_in_transaction_session_timeout = ${Math.ceil(statementMs)}`);
+        const result = await work(session);
+        // After an error that was swallowed, COMMIT answers ROLLBACK and does not throw.
+        const { command } = await session.run({ text: ending });
+        if (command !== ending) throw new Error("The transaction was rolled back by an earlier error.");
+        return result;
+      } catch (error) {
+        if (!session.broken) await session.query("ROLLBACK").catch(() => session.destroy());
+        throw error;
+      }
+    });
   }
 
   private use<T>(statementMs: number, work: (session: Session) => Promise<T>): Promise<T> {

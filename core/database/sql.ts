@@ -9,3 +9,8 @@ export function quoteName(name: string): string {
 export function quoteText(text: string): string {
   return pg.escapeLiteral(text);
 }
+
+/** Text for a message column, which cannot hold a NUL. */
+export function storable(text: string): string {
+  return text.replaceAll("\0", "\\0");
+}
