@@ -1,0 +1,91 @@
+import type { Session, Sql } from "../database/session.js";
+import type { Engine } from "../engine.js";
+import type { ChunkMessage } from "../messages.js";
+import type { Load, PlannedLoad } from "./load.js";
+
+export interface Chunk {
+  readonly chunk: number;
+  readonly start: number;
+  readonly end: number;
+  readonly firstLine: number;
+  readonly lines: number;
+}
+
+export interface ChunkRow extends Chunk {
+  /** `reapply`: done, but it holds the last record of keys that earlier chunks hold too. */
+  readonly state: "pending" | "done" | "reapply";
+  readonly attempts: number;
+}
+
+const CHUNK_ROW = `chunk, start_byte::float8 AS start, end_byte::float8 AS "end", first_line::float8 AS "firstLine",
+  lines, state, attempts`;
+const SEND_PAGE = 1000;
+
+export async function insertChunks(session: Session, load: Load, chunks: readonly Chunk[]): Promise<void> {
+  await session.query(
+    `INSERT INTO pgsluice.chunks (load_id, chunk, start_byte, end_byte, first_line, lines)
+     SELECT $1, * FROM json_to_recordset($2) AS c (chunk int, start bigint, "end" bigint, "firstLine" bigint, lines int)`,
+    [load.id, JSON.stringify(chunks)],
+  );
+}
+
+export async function readChunk(sql: Sql, load: Load, chunk: number): Promise<ChunkRow | undefined> {
+  const text = `SELECT ${CHUNK_ROW} FROM pgsluice.chunks WHERE load_id = $1 AND chunk = $2`;
+  return (await sql.query<ChunkRow>(text, [load.id, chunk]))[0];
+}
+
+/**
+ * Adds to a chunk's attempts, outside its transaction so that a crash leaves the count behind.
+ * False while another consumer has the chunk.
+ */
+export async function countAttempt(sql: Sql, load: Load, chunk: number, step: 1 | -1): Promise<boolean> {
+  const rows = await sql.query(
+    `UPDATE pgsluice.chunks SET attempts = greatest(attempts + $3, 0) WHERE (load_id, chunk) =
+       (SELECT load_id, chunk FROM pgsluice.chunks WHERE load_id = $1 AND chunk = $2 FOR UPDATE SKIP LOCKED)
+     RETURNING 1`,
+    [load.id, chunk, step],
+  );
+  return rows.length > 0;
+}
+
+/**
+ * Marks a chunk as done before its rows are written. The mark commits with them or not at all, and until then the
+ * row's lock is the claim, so a consumer that dies leaves none behind. False if another consumer has it or did it.
+ */
+export async function claimChunk(session: Session, load: Load, chunk: ChunkRow): Promise<boolean> {
+  const rows = await session.query(
+    `UPDATE pgsluice.chunks SET state = 'done', attempts = 0 WHERE (load_id, chunk) =
+       (SELECT load_id, chunk FROM pgsluice.chunks WHERE load_id = $1 AND chunk = $2 AND state = $3
+        FOR UPDATE SKIP LOCKED)
+     RETURNING 1`,
+    [load.id, chunk.chunk, chunk.state],
+  );
+  return rows.length > 0;
+}
+
+/** Sends the chunks from `first` on that have work to do. A sequential load has only its next one in the queue. */
+export async function sendChunks(engine: Engine, load: PlannedLoad, first: number): Promise<void> {
+  const sequential = load.plan.order === "sequential";
+  const end = sequential ? Math.min(load.doneChunks + 1, load.totalChunks) : load.totalChunks;
+  for (let from = first; from < end; from += SEND_PAGE) {
+    const chunks = await engine.db.query<ChunkRow>(
+      `SELECT ${CHUNK_ROW} FROM pgsluice.chunks
+       WHERE load_id = $1 AND chunk >= $2 AND chunk < $3 AND state <> 'done' ORDER BY chunk`,
+      [load.id, from, Math.min(from + SEND_PAGE, end)],
+    );
+    if (chunks.length > 0) await engine.queue.send(chunks.map((chunk) => messageFor(load, chunk)));
+  }
+}
+
+function messageFor(load: Load, { chunk, start, end, firstLine }: Chunk): ChunkMessage {
+  return { type: "chunk", load: load.id, chunk, start, end, firstLine };
+}
+
+/** Deletes rows that only an unfinished load needs. */
+export async function deleteChunkRows(
+  sql: Sql,
+  load: Load,
+  tables: readonly ("chunks" | "digests" | "winners" | "staged")[] = ["chunks", "digests", "winners", "staged"],
+): Promise<void> {
+  for (const table of tables) await sql.query(`DELETE FROM pgsluice.${table} WHERE load_id = $1`, [load.id]);
+}

@@ -1,0 +1,19 @@
+import type { Session } from "../database/session.js";
+
+/** Waits for a named lock, which ends with the transaction. */
+export async function lockName(session: Session, name: string): Promise<void> {
+  await session.query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", [`pgsluice ${name}`]);
+}
+
+export async function tryLockName(session: Session, name: string): Promise<boolean> {
+  const [{ locked }] = await session.query<{ locked: boolean }>(
+    "SELECT pg_try_advisory_xact_lock(hashtextextended($1, 0)) AS locked",
+    [`pgsluice ${name}`],
+  );
+  return locked;
+}
+
+/** Taken to register, start or retry a load, so that a table's loads agree on their order. */
+export function lockTableOrder(session: Session, table: string): Promise<void> {
+  return lockName(session, `order ${table}`);
+}

@@ -1,0 +1,45 @@
+import { RUN_SETTINGS, type Settings } from "../config/dataset.js";
+import type { Session } from "../database/session.js";
+import { deleteChunkRows } from "./chunks.js";
+import { COUNT_NAMES } from "./counts.js";
+import type { Load } from "./load.js";
+import { LOAD_ROW, queryLoads } from "./read-loads.js";
+import { PROGRESS } from "./update-load.js";
+
+const FROM_THE_START = [
+  "unpacked = NULL, layout = NULL, survey = NULL, wants_survey = false, plan = NULL, split_done = false",
+  "total_chunks = 0, done_chunks = 0, done_bytes = 0, merged_buckets = 0, reapply_chunks = 0",
+  ...COUNT_NAMES.map((name) => `${name} = 0`),
+].join(", ");
+
+/** The load's own settings, with those that only say how it is run taken from `latest`. */
+export function withRunSettings(load: Load, latest: Settings): Settings {
+  return { ...load.settings, ...Object.fromEntries(RUN_SETTINGS.map((name) => [name, latest[name]])) };
+}
+
+/**
+ * Makes a failed or cancelled load wait for its turn again. It goes on at its unfinished chunks; one that has
+ * committed none starts again, with the latest settings and the table as it is now. The caller has locked its row.
+ */
+export async function reopenLoad(session: Session, load: Load, latest: Settings): Promise<Load> {
+  const restart = load.plan?.order === "atomic" || load.doneChunks === 0;
+  const [{ dropped }] = await session.query<{ dropped: string }>(
+    `WITH gone AS (DELETE FROM pgsluice.rejects WHERE load_id = $1 AND (rolled_back OR $2) RETURNING 1)
+     SELECT count(*) AS dropped FROM gone`,
+    [load.id, restart],
+  );
+  if (restart) await deleteChunkRows(session, load);
+  else await session.query("UPDATE pgsluice.chunks SET attempts = 0 WHERE load_id = $1 AND attempts > 0", [load.id]);
+  const unpacked = load.unpacked && JSON.stringify({ ...load.unpacked, parts: null });
+  const [reopened] = await queryLoads(
+    session,
+    `UPDATE pgsluice.loads l SET status = 'waiting', attempt = attempt + 1, settings = $2, sent_chunks = 0,
+       error_code = NULL, error_message = NULL, warnings = '{}', ended_at = NULL, closed_at = NULL, ${PROGRESS},
+       ${restart ? FROM_THE_START : "read = read - $3, rejected = rejected - $3, unpacked = $4"}
+     WHERE id = $1 RETURNING ${LOAD_ROW}`,
+    restart
+      ? [load.id, JSON.stringify(latest)]
+      : [load.id, JSON.stringify(withRunSettings(load, latest)), dropped, unpacked],
+  );
+  return reopened;
+}

@@ -1,0 +1,25 @@
+import { deleteChunkRows } from "../control/chunks.js";
+import type { Load } from "../control/load.js";
+import { wakeNext } from "../control/start-load.js";
+import { longTimeouts } from "../control/timeouts.js";
+import type { Engine } from "../engine.js";
+
+/** What follows a load's end. Every step can be repeated, and all are until the last has been recorded. */
+export async function closeLoad(engine: Engine, load: Load): Promise<void> {
+  if (load.closedAt !== null) return;
+  await wakeNext(engine, load);
+  // By attempt, since a retry may already be writing work files of its own.
+  for (let attempt = 1; attempt <= load.attempt; attempt++) await engine.store.removeWork(`${load.id}/${attempt}`);
+  await engine.announce?.(load);
+  await engine.db.transaction(
+    async (session) => {
+      const closed = await session.query(
+        "UPDATE pgsluice.loads SET closed_at = clock_timestamp() WHERE id = $1 AND attempt = $2 AND closed_at IS NULL RETURNING 1",
+        [load.id, load.attempt],
+      );
+      // A retry goes on from the chunks that are done, except that an atomic load starts again.
+      if (closed.length > 0) await deleteChunkRows(session, load, load.status === "succeeded" ? undefined : ["staged"]);
+    },
+    longTimeouts(engine, load.settings),
+  );
+}

@@ -1,0 +1,81 @@
+import type { Load } from "../control/load.js";
+import type { Session } from "../database/session.js";
+import type { Rows } from "../rows/batch.js";
+import { bytesToWords, copyHash, HASH_WORDS, HashTable, keyRange, wordsToBytes } from "../rows/key-hashes.js";
+import { FILTERED, isAccepted, type Outcomes, REJECTED } from "../write/outcomes.js";
+import { rowList } from "../write/stage.js";
+
+/** Digests are grouped by the hash's first byte, so that all chunks can be compared a few buckets at a time. */
+export const BUCKETS = 256;
+export const HASH_BYTES = HASH_WORDS * 4;
+
+/** Collects the keys that a chunk's batches accepted, unchanged ones included. */
+export class DigestBuilder {
+  readonly parts: Int32Array[] = [];
+  /** Counted through all the chunk's rows. */
+  readonly refused: number[] = [];
+  range: [least: Buffer, greatest: Buffer] | null = null;
+  private rowsBefore = 0;
+  private readonly triggersFilter: boolean;
+
+  /** Without a trigger, a row is filtered only if its key is unknown, and then all of that key's are. */
+  constructor(triggersFilter: boolean) {
+    this.triggersFilter = triggersFilter;
+  }
+
+  add(rows: Rows, hashes: Int32Array, outcomes: Outcomes): void {
+    const refused = outcomes.rows((outcome) => outcome === REJECTED || (this.triggersFilter && outcome === FILTERED));
+    for (const row of refused) this.refused.push(this.rowsBefore + row);
+    this.rowsBefore += rows.count;
+    const accepted = outcomes.rows(isAccepted);
+    if (accepted.length === 0) return;
+    const part = new Int32Array(accepted.length * HASH_WORDS);
+    for (let position = 0; position < accepted.length; position++) copyHash(hashes, accepted[position], part, position);
+    this.parts.push(part);
+    const ends = [...keyRange(rows, accepted), ...(this.range ?? [])].sort(Buffer.compare);
+    this.range = [ends[0], ends[ends.length - 1]];
+  }
+}
+
+export async function storeDigest(session: Session, load: Load, chunk: number, digest: DigestBuilder): Promise<void> {
+  if (!digest.range) return;
+  // A counting sort: `next` holds each bucket's start, and has become its end once the hashes are placed.
+  const next = new Int32Array(BUCKETS + 1);
+  for (const part of digest.parts) for (let at = 0; at < part.length; at += HASH_WORDS) next[(part[at] & 0xff) + 1]++;
+  for (let bucket = 0; bucket < BUCKETS; bucket++) next[bucket + 1] += next[bucket];
+  const sorted = new Int32Array(next[BUCKETS] * HASH_WORDS);
+  for (const part of digest.parts) {
+    for (let entry = 0; entry * HASH_WORDS < part.length; entry++) {
+      copyHash(part, entry, sorted, next[part[entry * HASH_WORDS] & 0xff]++);
+    }
+  }
+  await session.query(
+    `INSERT INTO pgsluice.digests (load_id, chunk, least_key, greatest_key, bucket_ends, hashes, refused)
+     VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+    [
+      load.id,
+      chunk,
+      ...digest.range,
+      rowList([...next.subarray(0, BUCKETS)]),
+      wordsToBytes(sorted),
+      rowList(digest.refused),
+    ],
+  );
+}
+
+/** The keys that a chunk has to write again, and the rows of it that may not win. */
+export async function readWinners(
+  session: Session,
+  load: Load,
+  chunk: number,
+): Promise<{ winners: HashTable; refused: Set<number> }> {
+  const [row] = await session.query<{ hashes: Buffer; refused: number[] }>(
+    `SELECT refused, (SELECT string_agg(hashes, '') FROM pgsluice.winners WHERE load_id = $1 AND chunk = $2) AS hashes
+     FROM pgsluice.digests WHERE load_id = $1 AND chunk = $2`,
+    [load.id, chunk],
+  );
+  const words = bytesToWords(row.hashes);
+  const winners = new HashTable(words.length / HASH_WORDS);
+  for (let entry = 0; entry * HASH_WORDS < words.length; entry++) winners.add(words, entry);
+  return { winners, refused: new Set(row.refused) };
+}

@@ -1,0 +1,70 @@
+import type { Mode, Settings } from "../config/dataset.js";
+import { nearest } from "../config/nearest.js";
+import type { Column, Table } from "../database/table.js";
+import { PgSluiceError } from "../errors.js";
+import { columnFor, type LoadFacts } from "./map-columns.js";
+
+/** The mode and key of a load that writes these columns. Stops if the table needs a column that it lacks. */
+export function chooseKey(
+  table: Table,
+  written: readonly Column[],
+  inputs: readonly string[],
+  { settings, source }: LoadFacts,
+): { mode: Mode; key: string[] } {
+  const missing = (column: Column, why: string): PgSluiceError =>
+    new PgSluiceError(
+      "missing-column",
+      `${source} has no field for the column "${column.name}", ${why}.${nearest(column.name, inputs)} Add the field, or set \`rename\` or \`constants\`.`,
+    );
+
+  let key = settings.mode === "append" ? [] : wantedKey(table, settings);
+  const absent = key.filter((column) => !written.includes(column));
+  if (absent.length > 0) {
+    // A primary key that the database makes up identifies no record.
+    const madeUp = !settings.key && absent.every((column) => column.hasDefault);
+    if (!madeUp || needsKey(settings)) throw missing(absent[0], `which is part of the key of ${table.name}`);
+    key = [];
+  }
+  if (key.length === 0 && needsKey(settings)) {
+    throw new PgSluiceError(
+      "bad-key",
+      `${table.name} has no primary key, and this load needs a key. Set \`key\` to columns with a unique index, or use mode append.`,
+    );
+  }
+  const names = key.map((column) => column.name);
+  if (key.length > 0 && !hasIndexFor(table, names)) {
+    throw new PgSluiceError(
+      "bad-key",
+      `The key (${names.join(", ")}) needs a unique index on ${table.name} that is not deferrable, partial or on an expression. Create one, or choose another \`key\`.`,
+    );
+  }
+
+  const mode = settings.mode ?? (key.length > 0 ? "upsert" : "append");
+  const required = table.columns.find((column) => column.notNull && !column.hasDefault && !written.includes(column));
+  // A trigger may fill the column. If it does not, each row is rejected for it.
+  if (required && mode !== "update" && !table.beforeTriggers) {
+    throw missing(required, `which ${table.name} requires (mode update can do without it)`);
+  }
+  return { mode, key: names };
+}
+
+function wantedKey(table: Table, settings: Settings): Column[] {
+  if (settings.key) return [...new Set(settings.key.map((name) => columnFor(table, "key", name)))];
+  const primary = table.uniques.find((unique) => unique.primary)?.columns ?? [];
+  const key = table.columns.filter((column) => primary.includes(column.name));
+  key.sort((a, b) => primary.indexOf(a.name) - primary.indexOf(b.name));
+  const hash = settings.hash && columnFor(table, "hash.column", settings.hash.column);
+  return hash && !key.includes(hash) ? [hash] : key;
+}
+
+function needsKey({ mode, merge, newerBy }: Settings): boolean {
+  return (
+    (mode !== undefined && mode !== "append" && mode !== "replace") || merge !== undefined || newerBy !== undefined
+  );
+}
+
+function hasIndexFor(table: Table, key: readonly string[]): boolean {
+  return table.uniques.some(
+    ({ usable, columns }) => usable && columns.length === key.length && key.every((name) => columns.includes(name)),
+  );
+}

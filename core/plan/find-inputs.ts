@@ -1,0 +1,90 @@
+import type { Table } from "../database/table.js";
+import { PgSluiceError } from "../errors.js";
+import { toColumnName } from "../formats/match-names.js";
+import { openRecords } from "../formats/open-records.js";
+import type { Reading } from "../rows/reading.js";
+import { runTransform } from "../rows/transform/run-transform.js";
+import { constantColumns } from "./map-columns.js";
+import { findName, isIgnored, matchFields, renamed } from "./match-fields.js";
+import type { Plan } from "./plan.js";
+import { cutsFromStart, type Rehearse, SAMPLE_BYTES, SAMPLE_ROWS } from "./survey.js";
+
+export type Inputs = Pick<Plan, "inputs" | "aliases" | "passedThrough">;
+
+/** How far to look for a record that the transform does not filter out. */
+const MAX_SEARCH_BYTES = 64 * 2 ** 20;
+
+/** The names that reach the table: the file's fields, or what the transform returns for the start of the file. */
+export async function findInputs(reading: Reading, table: Table | null, rehearse: Rehearse): Promise<Inputs> {
+  const { layout, settings } = reading;
+  if (!reading.transform) return { inputs: layout.names, aliases: [], passedThrough: [] };
+
+  const columns = table?.columns.map((column) => column.name) ?? [];
+  const matches = matchFields(layout.names, columns, settings);
+  const aliases = layout.names.map((name, field) => [
+    ...new Set([renamed(name, settings) ?? name, name, matches[field] ?? name, toColumnName(name), name.toLowerCase()]),
+  ]);
+  const { seen, whole } = await tryTransform(reading, aliases, rehearse);
+  if (settings.returns) return describe(settings.returns, aliases, seen);
+  if (seen.size > 0)
+    return describe(
+      [...seen.keys()].filter((name) => !isIgnored(name, settings)),
+      aliases,
+      seen,
+    );
+  if (!whole) {
+    throw new PgSluiceError(
+      "transform-failed",
+      `The transform returns no row for the start of ${reading.source}, so its columns are not known. List them in \`returns\`.`,
+    );
+  }
+  // No row will be written, so any columns that make a valid plan will do.
+  const filled = [...constantColumns(reading).map(([, name]) => name), settings.hash?.column ?? ""];
+  const open = table?.columns.filter((column) => !column.generated && !findName(column.name, filled));
+  return describe(open?.map((column) => column.name) ?? aliases.map(([name]) => name), aliases, seen);
+}
+
+/** Each name that was returned, with the field that always had the same value, or -1. */
+type Seen = Map<string, number>;
+
+function describe(inputs: readonly string[], aliases: Inputs["aliases"], seen: Seen): Inputs {
+  const passedThrough = inputs.map((name) => seen.get(findName(name, [...seen.keys()]) ?? name) ?? -1);
+  return { inputs, aliases, passedThrough };
+}
+
+async function tryTransform(
+  reading: Reading,
+  aliases: Inputs["aliases"],
+  rehearse: Rehearse,
+): Promise<{ seen: Seen; whole: boolean }> {
+  const seen: Seen = new Map();
+  const spellings = new Map<string, string>();
+  let rows = 0;
+  const note = (name: string, value: unknown, values: readonly (string | null)[] | null): void => {
+    // `Price` and `price` are one input.
+    const input = spellings.get(name) ?? findName(name, [...seen.keys()]) ?? name;
+    spellings.set(name, input);
+    const field = seen.get(input) ?? aliases.findIndex((names) => findName(name, names));
+    seen.set(input, field >= 0 && String(value) === String(values?.[field]) ? field : -1);
+  };
+  for await (const cut of cutsFromStart(reading, SAMPLE_BYTES)) {
+    await rehearse((session) =>
+      runTransform(
+        openRecords(cut.bytes(), cut.layout, cut.firstLine),
+        { reading, aliases, session, refusedLate: new Map() },
+        {
+          counts: { read: 0, expanded: 0, filtered: 0 },
+          isFull: () => rows >= SAMPLE_ROWS,
+          add(row, record) {
+            rows++;
+            for (const name in row)
+              note(name, typeof row[name] === "object" && row[name] !== null ? undefined : row[name], record.values);
+          },
+          reject() {},
+        },
+      ).next(),
+    );
+    if (rows > 0 || cut.end >= MAX_SEARCH_BYTES) return { seen, whole: cut.end >= reading.layout.dataEnd };
+  }
+  return { seen, whole: true };
+}

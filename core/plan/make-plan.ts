@@ -1,0 +1,128 @@
+import { isAtomic, type Settings } from "../config/dataset.js";
+import { DEFAULT_CHUNK_BYTES, parseSize } from "../config/sizes.js";
+import { stepsOf } from "../config/transform.js";
+import { PACED_CHUNK_SECONDS } from "../control/pace.js";
+import type { Table } from "../database/table.js";
+import { PgSluiceError } from "../errors.js";
+import { bindColumns, hasExactKey } from "../rows/bind-columns.js";
+import type { Reading } from "../rows/reading.js";
+import { isBatchStep } from "../rows/transform/call-step.js";
+import type { Spelling } from "../rows/values/encoder.js";
+import { chooseKey } from "./choose-key.js";
+import { columnFor, type Mapped, mapColumns } from "./map-columns.js";
+import { type Order, overwrites, type Plan, type PlannedColumn } from "./plan.js";
+import type { Study } from "./study-file.js";
+
+/** For the values that the dataset itself gives. */
+const PLAIN_SPELLING: Spelling = { decimal: ".", dateOrder: "none" };
+
+/** Decides how a file that has been studied goes into a table. `serial` is a concurrency of one. */
+export function makePlan(reading: Reading, table: Table, study: Study, serial: boolean): Plan {
+  const { settings } = reading;
+  const { mapped, warnings } = mapColumns(table, study.inputs, reading);
+  const { mode, key } = chooseKey(
+    table,
+    mapped.map(({ column }) => column),
+    study.inputs,
+    reading,
+  );
+  if (mode === "replace" && table.referencedBy.length > 0) {
+    throw new PgSluiceError(
+      "unsupported-table",
+      `replace would delete every row of ${table.name}, and ${table.referencedBy.join(", ")} refers to them. Use mode sync, which keeps the rows that stay.`,
+    );
+  }
+  const rules = mergeRules(table, mapped, key, settings);
+  const columns = mapped.map(({ column, from, stamp }): PlannedColumn => {
+    const frozen = column.alwaysIdentity && key.length > 0 && !key.includes(column.name);
+    if (frozen) warnings.push(`The identity column "${column.name}" cannot be updated: rows that exist keep theirs.`);
+    return {
+      name: column.name,
+      type: column.sqlType,
+      typeId: column.typeId,
+      from,
+      spelling: "input" in from ? (study.spellings[from.input] ?? {}) : PLAIN_SPELLING,
+      rule: frozen ? "keep" : (rules.get(column.name) ?? (stamp ? "stamp" : "overwrite")),
+      sequence: column.sequence,
+    };
+  });
+  const draft: Plan = {
+    tableOid: table.oid,
+    createdTable: study.newTable !== null,
+    mode,
+    key,
+    newerBy: settings.newerBy ? writtenColumn(table, mapped, "newerBy", settings.newerBy).column.name : null,
+    validColumn: settings.validColumn ? columnFor(table, "validColumn", settings.validColumn).name : null,
+    order: "free",
+    inputs: study.inputs,
+    passedThrough: study.passedThrough,
+    aliases: study.aliases,
+    columns,
+    surveyed: study.surveyed,
+    chunkBytes: chunkBytesFor(settings, study.bytesPerLine),
+    warnings: [...study.warnings, ...warnings],
+  };
+  return { ...draft, order: chooseOrder(reading, table, draft, serial) };
+}
+
+/** The plan for a file with nothing in it. */
+export function emptyPlan(settings: Settings): Plan {
+  return {
+    tableOid: null,
+    createdTable: false,
+    mode: settings.mode ?? "upsert",
+    key: [],
+    newerBy: null,
+    validColumn: null,
+    order: isAtomic(settings) ? "atomic" : "free",
+    inputs: [],
+    passedThrough: [],
+    aliases: [],
+    columns: [],
+    surveyed: true,
+    chunkBytes: DEFAULT_CHUNK_BYTES,
+    warnings: ["The file is empty."],
+  };
+}
+
+function chooseOrder(reading: Reading, table: Table, plan: Plan, serial: boolean): Order {
+  // Binding also checks the constants against their columns.
+  const exactKey = hasExactKey(bindColumns(table, plan, reading.settings));
+  if (isAtomic(reading.settings)) return "atomic";
+  // A row's parent may be anywhere earlier in the file.
+  if (serial || table.foreignKeys.some(({ parent }) => parent === table.name)) return "sequential";
+  if (plan.key.length === 0) return "free";
+  // What a query answers may change, so a record cannot be transformed again to write it again.
+  const queries = stepsOf(reading.transform).some(isBatchStep);
+  return overwrites(plan) && exactKey && !queries ? "digests" : "sequential";
+}
+
+function chunkBytesFor({ chunkSize, maxRowsPerSecond }: Settings, bytesPerLine: number): number {
+  const paced = (maxRowsPerSecond ?? Number.POSITIVE_INFINITY) * PACED_CHUNK_SECONDS * bytesPerLine;
+  return Math.ceil(Math.min(parseSize(chunkSize ?? DEFAULT_CHUNK_BYTES), paced));
+}
+
+function writtenColumn(table: Table, mapped: readonly Mapped[], setting: string, name: string): Mapped {
+  const column = columnFor(table, setting, name);
+  const found = mapped.find((entry) => entry.column === column);
+  if (found) return found;
+  throw new PgSluiceError("missing-column", `${setting} names the column "${column.name}", which the file lacks.`);
+}
+
+function mergeRules(
+  table: Table,
+  mapped: readonly Mapped[],
+  key: readonly string[],
+  settings: Settings,
+): Map<string, PlannedColumn["rule"]> {
+  const rules = new Map<string, PlannedColumn["rule"]>();
+  for (const [name, rule] of Object.entries(settings.merge ?? {})) {
+    const column = columnFor(table, "merge", name);
+    if (key.includes(column.name)) throw new PgSluiceError("bad-config", `merge: "${name}" is part of the key.`);
+    if (rule === "add" && column.type.category !== "N" && column.type.name !== "interval") {
+      throw new PgSluiceError("bad-config", `merge: cannot add to "${name}", whose type is ${column.sqlType}.`);
+    }
+    if (mapped.some((entry) => entry.column === column)) rules.set(column.name, rule);
+  }
+  return rules;
+}

@@ -1,0 +1,102 @@
+import type { Settings } from "../config/dataset.js";
+import { nearest } from "../config/nearest.js";
+import type { Column, Table } from "../database/table.js";
+import { PgSluiceError } from "../errors.js";
+import { findName, matchFields } from "./match-fields.js";
+import type { Constant, Origin } from "./plan.js";
+
+export interface Mapped {
+  readonly column: Column;
+  readonly from: Origin;
+  readonly stamp: boolean;
+}
+
+/** The load, as the dataset's own columns and a transform see it. */
+export interface LoadFacts {
+  readonly loadId: string;
+  readonly source: string;
+  readonly settings: Settings;
+}
+
+/** The column that a setting names. */
+export function columnFor(table: Table, setting: string, name: string): Column {
+  const names = table.columns.map((column) => column.name);
+  const column = table.columns[names.indexOf(findName(name, names) ?? "")];
+  if (column) return column;
+  throw new PgSluiceError(
+    "unknown-column",
+    `${setting}: ${table.name} has no column ${JSON.stringify(name)}.${nearest(name, names)}`,
+  );
+}
+
+/** The columns that the dataset fills with one value, each with the setting that asks for it. */
+export function constantColumns({ loadId, source, settings }: LoadFacts): [setting: string, name: string, Constant][] {
+  const all: [string, string | undefined, Constant][] = [
+    ...Object.entries(settings.constants ?? {}).map(([name, value]): [string, string, Constant] => [
+      "constants",
+      name,
+      value,
+    ]),
+    ["sourceColumn", settings.sourceColumn, source],
+    ["loadIdColumn", settings.loadIdColumn, Number(loadId)],
+    ["validColumn", settings.validColumn, true],
+  ];
+  return all.filter((entry): entry is [string, string, Constant] => entry[1] !== undefined);
+}
+
+/** Says where each written column gets its value, in the table's order. Stops at a field that has no column. */
+export function mapColumns(
+  table: Table,
+  inputs: readonly string[],
+  facts: LoadFacts,
+): { mapped: Mapped[]; warnings: string[] } {
+  const { settings, source } = facts;
+  const names = table.columns.map((column) => column.name);
+  const matches = matchFields(inputs, names, settings);
+  const what = settings.transformed ? "The transform returns" : `${source} has`;
+  const unknown = inputs.filter((_, index) => matches[index] === undefined);
+  if (unknown.length > 0) {
+    const unused = names.filter((name) => !matches.includes(name));
+    const each = unknown
+      .slice(0, 5)
+      .map(
+        (field) =>
+          `${what} the field ${JSON.stringify(field)}, which is no column of ${table.name}.${nearest(field, unused.length > 0 ? unused : names)}`,
+      );
+    const more = unknown.length > 5 ? ` So are ${unknown.length - 5} more.` : "";
+    const advice =
+      "Map a field with `rename`, or leave it out with `ignore`. If the file has no header, set `columns`.";
+    throw new PgSluiceError("unknown-column", `${each.join(" ")}${more} ${advice}`);
+  }
+
+  const mapped = new Map<Column, Mapped & { by: string }>();
+  const warnings: string[] = [];
+  const add = (column: Column, from: Origin, by: string, stamp = false): void => {
+    const other = mapped.get(column)?.by;
+    if (other) {
+      const message = `The column "${column.name}" gets a value from both ${other} and ${by}. Use \`ignore\` or \`rename\`.`;
+      throw new PgSluiceError("unknown-column", message);
+    }
+    if (column.generated) warnings.push(`The column "${column.name}" is generated, so ${by} is not loaded.`);
+    else mapped.set(column, { column, from, stamp, by });
+  };
+  matches.forEach((name, input) => {
+    if (name) add(table.columns[names.indexOf(name)], { input }, `the field ${JSON.stringify(inputs[input])}`);
+  });
+  for (const [setting, name, constant] of constantColumns(facts)) {
+    const stamp = setting === "sourceColumn" || setting === "loadIdColumn";
+    add(columnFor(table, setting, name), { constant }, `\`${setting}\``, stamp);
+  }
+  if (settings.hash) {
+    const hash = settings.hash.of.map((name) => {
+      const input = matches.includes(name) ? matches.indexOf(name) : inputs.indexOf(findName(name, inputs) ?? "");
+      if (input >= 0) return input;
+      throw new PgSluiceError("missing-column", `hash.of: ${what} no field "${name}".${nearest(name, inputs)}`);
+    });
+    add(columnFor(table, "hash.column", settings.hash.column), { hash }, "`hash`");
+  }
+  if (mapped.size === 0) {
+    throw new PgSluiceError("missing-column", `${what} no field to load into ${table.name}. Check \`ignore\`.`);
+  }
+  return { mapped: table.columns.flatMap((column) => mapped.get(column) ?? []), warnings };
+}

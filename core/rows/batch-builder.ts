@@ -1,0 +1,86 @@
+import { FailureWithRejects } from "../control/reject-limit.js";
+import type { Reject } from "../control/result.js";
+import type { Fields, Problem } from "../formats/fields.js";
+import type { Plan } from "../plan/plan.js";
+import { type Batch, DATA_END, INDEX_WIDTH, KEY_END, LINE, type Place, RAW_END, RAW_START, rejectAt } from "./batch.js";
+import type { BoundColumn } from "./bind-columns.js";
+import { ByteSink } from "./byte-sink.js";
+import type { RowSink } from "./feed-rows.js";
+import { RowEncoder } from "./row-encoder.js";
+
+/** A chunk of the default size is one batch, unless its records are very short or a transform expands them. */
+const MAX_BATCH_ROWS = 200_000;
+const MAX_BATCH_BYTES = 32 * 2 ** 20;
+
+/** Collects a chunk's rows into batches. Its buffers are used again, so a batch is good until the next is begun. */
+export class BatchBuilder implements RowSink {
+  readonly counts = { read: 0, expanded: 0, filtered: 0 };
+  private readonly encoder: RowEncoder;
+  private readonly chunk: { readonly bytes: Buffer; readonly firstLine: number; readonly source: string };
+  private readonly data: ByteSink;
+  private readonly keys = new ByteSink();
+  private readonly present: ByteSink | null;
+  private index = new Int32Array(1024 * INDEX_WIDTH);
+  private count = 0;
+  private rejects: Reject[] = [];
+
+  constructor(columns: readonly BoundColumn[], plan: Plan, chunk: BatchBuilder["chunk"]) {
+    this.encoder = new RowEncoder(columns, plan.surveyed);
+    this.chunk = chunk;
+    this.data = new ByteSink(Math.min(Math.ceil(chunk.bytes.length * 1.5) + 1024, MAX_BATCH_BYTES));
+    this.present = plan.mode === "sync" ? new ByteSink() : null;
+  }
+
+  get full(): boolean {
+    return this.count + this.rejects.length >= MAX_BATCH_ROWS || this.data.length >= MAX_BATCH_BYTES;
+  }
+
+  add(fields: Fields, place: Place): void {
+    const problem = this.encoder.encode(fields, this.data, this.keys);
+    if (problem) {
+      this.reject(problem, place, fields);
+      return;
+    }
+    if (this.present) this.encoder.encodeKeyLine(fields, this.present);
+    const at = this.count++ * INDEX_WIDTH;
+    if (at === this.index.length) {
+      const larger = new Int32Array(at * 4);
+      larger.set(this.index);
+      this.index = larger;
+    }
+    const { index } = this;
+    index[at + DATA_END] = this.data.length;
+    index[at + KEY_END] = this.keys.length;
+    index[at + LINE] = place.line - this.chunk.firstLine;
+    index[at + RAW_START] = place.rawStart;
+    index[at + RAW_END] = place.rawEnd;
+  }
+
+  reject(problem: Problem, place: Place, fields: Fields | null): void {
+    const reject = rejectAt(this.chunk.bytes, place, problem);
+    this.rejects.push(reject);
+    if (!this.present || (fields && this.encoder.encodeKeyLine(fields, this.present))) return;
+    throw new FailureWithRejects(
+      "unreadable-key",
+      `${this.chunk.source} line ${place.line} is rejected (${problem.code}) and its key cannot be read, so sync cannot tell which row to keep. Fix the record and load the file again.`,
+      [reject],
+    );
+  }
+
+  take(): Batch {
+    const { count, counts } = this;
+    const batch: Batch = {
+      count,
+      data: this.data.written(),
+      keys: this.keys.written(),
+      index: this.index.subarray(0, count * INDEX_WIDTH),
+      present: this.present?.written() ?? Buffer.alloc(0),
+      rejects: this.rejects,
+      counts: { ...counts },
+    };
+    this.count = this.data.length = this.keys.length = counts.read = counts.expanded = counts.filtered = 0;
+    if (this.present) this.present.length = 0;
+    this.rejects = [];
+    return batch;
+  }
+}

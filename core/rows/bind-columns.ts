@@ -1,0 +1,62 @@
+import type { Settings } from "../config/dataset.js";
+import type { Column, Table } from "../database/table.js";
+import { PgSluiceError } from "../errors.js";
+import { ABSENT, QUOTED, TYPED } from "../formats/fields.js";
+import type { Constant, Plan, PlannedColumn } from "../plan/plan.js";
+import { ByteSink } from "./byte-sink.js";
+import { createEncoder } from "./values/create-encoder.js";
+import { IS_NULL, type ValueEncoder, WRITTEN } from "./values/encoder.js";
+
+/** A planned column, with what the catalog says of it now and its encoder. */
+export interface BoundColumn extends PlannedColumn {
+  readonly column: Column;
+  readonly encoder: ValueEncoder;
+  readonly isKey: boolean;
+  /** NULL is refused without asking the database. */
+  readonly required: boolean;
+}
+
+/** Throws `table-changed` unless the table still has the columns, with the types, that the plan was made for. */
+export function bindColumns(table: Table, plan: Plan, settings: Settings): BoundColumn[] {
+  const byName = new Map(table.columns.map((column) => [column.name, column]));
+  return plan.columns.map((planned) => {
+    const column = byName.get(planned.name);
+    if (column?.typeId !== planned.typeId) {
+      throw new PgSluiceError(
+        "table-changed",
+        `The column "${planned.name}" of ${table.name} was dropped or changed its type during the load. Load the file again.`,
+      );
+    }
+    const isKey = plan.key.includes(column.name);
+    // A trigger may fill in a NULL, and these two rules keep the row's own value for one.
+    const mayFill = table.beforeTriggers || planned.rule === "coalesce" || planned.rule === "add";
+    const own = "input" in planned.from ? settings : { timeZone: settings.timeZone };
+    const encoder = createEncoder(column.type, planned.spelling, own);
+    const bound = { ...planned, column, encoder, isKey, required: isKey || (column.notNull && !mayFill) };
+    if ("constant" in planned.from) checkConstant(bound, planned.from.constant);
+    return bound;
+  });
+}
+
+/** Whether equal keys, and only those, have equal bytes, so that repeats can be found without the database. */
+export function hasExactKey(columns: readonly BoundColumn[]): boolean {
+  const key = columns.filter(({ isKey }) => isKey);
+  return key.length > 0 && key.every(({ encoder, column }) => encoder.bytesAreIdentity && !column.looseCollation);
+}
+
+export function isBinary(columns: readonly BoundColumn[]): boolean {
+  return columns.every(({ encoder }) => encoder.writeBinary !== null);
+}
+
+export function constantField(constant: Constant): { bytes: Buffer; kind: number } {
+  if (constant === null) return { bytes: Buffer.alloc(0), kind: ABSENT };
+  return { bytes: Buffer.from(String(constant)), kind: typeof constant === "string" ? QUOTED : TYPED };
+}
+
+function checkConstant({ name, encoder, required }: BoundColumn, constant: Constant): void {
+  const { bytes, kind } = constantField(constant);
+  const answer = encoder.writeText(bytes, 0, bytes.length, kind, new ByteSink());
+  if (answer === WRITTEN || (answer === IS_NULL && !required)) return;
+  const reason = answer === IS_NULL ? "It does not take NULL." : encoder.explain(String(constant), kind).reason;
+  throw new PgSluiceError("bad-config", `The dataset's value for the column "${name}" does not fit it. ${reason}`);
+}

@@ -1,0 +1,61 @@
+import type { Session } from "../database/session.js";
+import type { Fields, Problem, RecordReader } from "../formats/fields.js";
+import type { Plan } from "../plan/plan.js";
+import type { Place } from "./batch.js";
+import type { Reading } from "./reading.js";
+import { RowFields } from "./transform/row-fields.js";
+import { runTransform } from "./transform/run-transform.js";
+
+/** Takes the rows of a chunk: to encode them, or to look at their values. */
+export interface RowSink {
+  readonly counts: { read: number; expanded: number; filtered: number };
+  /** Asks the feeder to pause. */
+  readonly full: boolean;
+  /** The fields are in the order of the plan's `inputs`. */
+  add(fields: Fields, place: Place): void;
+  /** `fields` are those that can still be trusted, if any. */
+  reject(problem: Problem, place: Place, fields: Fields | null): void;
+}
+
+export interface Feed {
+  readonly reading: Reading;
+  readonly plan: Pick<Plan, "inputs" | "aliases" | "passedThrough">;
+  /** For the queries of a transform. */
+  readonly session: Session | null;
+  /** By line: the records that a transform refused only after some of their rows had been fed. Read and added to. */
+  readonly refusedLate: Map<number, Problem>;
+}
+
+/** Feeds every record to the sink, through the transform if there is one. Yields each time that the sink is full. */
+export async function* feedRows(reader: RecordReader, sink: RowSink, feed: Feed): AsyncGenerator<void> {
+  if (!feed.reading.transform) {
+    while (feedRecords(reader, sink)) yield;
+    return;
+  }
+  const fields = new RowFields(feed.plan, feed.reading.settings);
+  yield* runTransform(
+    reader,
+    { ...feed, aliases: feed.plan.aliases },
+    {
+      counts: sink.counts,
+      isFull: () => sink.full,
+      add(row, record) {
+        const problem = fields.fill(row);
+        if (problem) sink.reject(problem, record, fields.fillFromSource(record.values));
+        else sink.add(fields, record);
+      },
+      reject: (problem, record) => sink.reject(problem, record, fields.fillFromSource(record.values)),
+    },
+  );
+}
+
+/** The hot loop, kept out of the generator. False at the end of the chunk. */
+function feedRecords(reader: RecordReader, sink: RowSink): boolean {
+  while (reader.next()) {
+    sink.counts.read++;
+    if (reader.problem) sink.reject(reader.problem, reader, null);
+    else sink.add(reader, reader);
+    if (sink.full) return true;
+  }
+  return false;
+}

@@ -1,0 +1,123 @@
+import { createHash } from "node:crypto";
+import { ABSENT, type Fields, fieldBytes, IN_SCRATCH, type Problem, QUOTED, TYPED } from "../formats/fields.js";
+import { type BoundColumn, constantField, hasExactKey, isBinary } from "./bind-columns.js";
+import type { ByteSink } from "./byte-sink.js";
+import { IS_NULL, UNDECIDED, type ValueEncoder, WRITTEN } from "./values/encoder.js";
+
+/** A value can be read only once the whole file has been surveyed. */
+export class NeedsSurvey extends Error {}
+
+const TAB = 9;
+const NEWLINE = 10;
+const TEXT_NULL = Buffer.from("\\N");
+/** Neither byte occurs in a value. */
+const HASH_SEPARATOR = Buffer.of(0);
+const HASH_NULL = Buffer.of(0xff);
+
+/** One column, flattened for the loop. `input` is -1 for a value that is not a field: then it is in `own`. */
+interface Slot {
+  readonly bound: BoundColumn;
+  readonly write: ValueEncoder["writeText"];
+  readonly input: number;
+  readonly keyed: boolean;
+  own: Buffer;
+  ownKind: number;
+}
+
+/** Turns records into rows of COPY, bytes to bytes. */
+export class RowEncoder {
+  private readonly slots: Slot[];
+  private readonly hashed: Slot | undefined;
+  private readonly binary: boolean;
+  private readonly surveyed: boolean;
+
+  constructor(columns: readonly BoundColumn[], surveyed: boolean) {
+    const exactKey = hasExactKey(columns);
+    this.binary = isBinary(columns);
+    this.surveyed = surveyed;
+    this.slots = columns.map((bound) => {
+      const { from, encoder } = bound;
+      const { bytes: own, kind: ownKind } = constantField("constant" in from ? from.constant : null);
+      const write = (this.binary && encoder.writeBinary) || encoder.writeText;
+      return { bound, write, input: "input" in from ? from.input : -1, keyed: exactKey && bound.isKey, own, ownKind };
+    });
+    this.hashed = this.slots.find(({ bound }) => "hash" in bound.from);
+  }
+
+  /** Appends one row to `data` and its key to `keys`, or neither and says why. */
+  encode(fields: Fields, data: ByteSink, keys: ByteSink): Problem | null {
+    const { slots, binary } = this;
+    const { starts, ends, kinds } = fields;
+    const dataStart = data.length;
+    const keysStart = keys.length;
+    if (this.hashed) fillHash(this.hashed, fields);
+    if (binary) data.appendInt16(slots.length);
+    for (let index = 0; index < slots.length; index++) {
+      const slot = slots[index];
+      const { input } = slot;
+      const kind = input < 0 ? slot.ownKind : kinds[input];
+      const bytes = input < 0 ? slot.own : kind & IN_SCRATCH ? fields.scratch : fields.bytes;
+      const start = input < 0 ? 0 : starts[input];
+      const end = input < 0 ? bytes.length : ends[input];
+      const fieldStart = data.length;
+      const answer = slot.write(bytes, start, end, kind, data);
+      if (answer === WRITTEN) {
+        if (slot.keyed && binary) keys.append(data.bytes, fieldStart, data.length);
+        else if (slot.keyed) slot.bound.encoder.writeBinary?.(bytes, start, end, kind, keys);
+      } else if (answer === IS_NULL && !slot.bound.required) {
+        if (binary) data.appendInt32(-1);
+        else data.append(TEXT_NULL);
+      } else {
+        data.length = dataStart;
+        keys.length = keysStart;
+        return this.refuse(slot.bound, answer, bytes.toString("utf8", start, end), kind);
+      }
+      if (!binary) data.appendByte(index === slots.length - 1 ? NEWLINE : TAB);
+    }
+    return null;
+  }
+
+  /** Appends the record's key as a line of text COPY. False if it cannot be read. */
+  encodeKeyLine(fields: Fields, sink: ByteSink): boolean {
+    if (this.hashed) fillHash(this.hashed, fields);
+    for (const { bound, input, own, ownKind } of this.slots) {
+      if (!bound.isKey) continue;
+      const answer =
+        input < 0
+          ? bound.encoder.writeText(own, 0, own.length, ownKind, sink)
+          : bound.encoder.writeText(
+              fieldBytes(fields, input),
+              fields.starts[input],
+              fields.ends[input],
+              fields.kinds[input],
+              sink,
+            );
+      if (answer === UNDECIDED && !this.surveyed) throw new NeedsSurvey();
+      if (answer !== WRITTEN) return false;
+      sink.appendByte(TAB);
+    }
+    sink.bytes[sink.length - 1] = NEWLINE;
+    return true;
+  }
+
+  private refuse({ name: column, encoder, isKey }: BoundColumn, answer: number, text: string, kind: number): Problem {
+    if (answer === UNDECIDED && !this.surveyed) throw new NeedsSurvey();
+    if (answer !== IS_NULL) return { ...encoder.explain(text, kind), column };
+    // A NULL key never conflicts, so each load would add the row again.
+    const why = isKey ? "is part of the key" : "is NOT NULL";
+    return { code: "not-null", column, reason: `The value is missing, and the column ${why}. Fill it in.` };
+  }
+}
+
+function fillHash(slot: Slot, fields: Fields): void {
+  const { from, column } = slot.bound;
+  const hash = createHash("sha256");
+  ("hash" in from ? from.hash : []).forEach((input, position) => {
+    const value = fieldBytes(fields, input).subarray(fields.starts[input], fields.ends[input]);
+    const kind = fields.kinds[input];
+    if (position > 0) hash.update(HASH_SEPARATOR);
+    hash.update(kind & ABSENT || (value.length === 0 && !(kind & QUOTED)) ? HASH_NULL : value);
+  });
+  slot.own = Buffer.from(`${column.type.name === "bytea" ? "\\x" : ""}${hash.digest("hex")}`);
+  slot.ownKind = TYPED;
+}

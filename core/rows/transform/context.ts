@@ -1,0 +1,94 @@
+import type { BatchContext } from "../../config/transform.js";
+import type { Session } from "../../database/session.js";
+import { isPassing, isRowFault, sqlState } from "../../database/sqlstate.js";
+import { messageOf, PassingError, PgSluiceError } from "../../errors.js";
+import type { Problem } from "../../formats/fields.js";
+import type { LoadFacts } from "../../plan/map-columns.js";
+
+/** A record's rejection, with the column to blame. */
+export class Refusal extends Error {
+  readonly column: string | undefined;
+
+  constructor(reason: string, column?: string) {
+    super(reason);
+    this.column = column;
+  }
+}
+
+/** What a transform can call, and the judge of what it throws. */
+export class TransformScope {
+  readonly context: BatchContext;
+  /** Remembered, so that a transform which catches it cannot turn an outage into rejects or wrong rows. */
+  private stop: { error: unknown } | null = null;
+  private queries: Promise<unknown> = Promise.resolve();
+  private readonly session: Session | null;
+
+  constructor({ loadId, source }: LoadFacts, session: Session | null) {
+    this.session = session;
+    this.context = {
+      loadId,
+      source,
+      reject: (reason, column) => {
+        throw new Refusal(reason, column);
+      },
+      retry: (reason) => this.halt(new PassingError(`The transform asked to try again: ${reason}`)),
+      fail: (reason) => this.fail(`failed the load: ${reason}`),
+      query: <R>(text: string, values?: readonly unknown[]) => this.query<R>(text, values),
+    };
+  }
+
+  fail(what: string): never {
+    return this.halt(new PgSluiceError("transform-failed", `The transform ${what}`));
+  }
+
+  /** Throws if the chunk has been stopped. */
+  check(): void {
+    if (this.stop) throw this.stop.error;
+  }
+
+  /** What a throw means for its record. Throws in turn if it means more than that. */
+  problemOf(error: unknown): Problem {
+    this.check();
+    const column = error instanceof Refusal ? error.column : undefined;
+    return { code: "transform", reason: messageOf(error), ...(column === undefined ? {} : { column }) };
+  }
+
+  /** Runs a call of a batch step so that its queries are undone if it throws. */
+  async undoable<T>(work: () => Promise<T>): Promise<T> {
+    const settled = async (): Promise<T> => {
+      try {
+        return await work();
+      } finally {
+        await this.queries;
+      }
+    };
+    try {
+      return await (this.session ? this.session.savepoint(settled) : settled());
+    } catch (error) {
+      if (isPassing(error)) this.halt(error);
+      throw error;
+    }
+  }
+
+  private halt(error: unknown): never {
+    this.stop ??= { error };
+    throw error;
+  }
+
+  /** One at a time, each under a savepoint, so that a failed query leaves the chunk's transaction usable. */
+  private query<R>(text: string, values?: readonly unknown[]): Promise<R[]> {
+    const result = this.queries.then(async () => {
+      const { session } = this;
+      if (!session) return this.fail("runs a query, and there is no database.");
+      try {
+        return await session.savepoint(() => session.query<R>(text, values));
+      } catch (error) {
+        if (isPassing(error)) this.halt(error);
+        if (sqlState(error) && !isRowFault(error)) this.fail(`ran a query that failed: ${messageOf(error)}`);
+        throw error;
+      }
+    });
+    this.queries = result.catch(() => {});
+    return result;
+  }
+}

@@ -1,0 +1,120 @@
+import type { Settings } from "../../config/dataset.js";
+import type { Row } from "../../config/transform.js";
+import { messageOf, PgSluiceError } from "../../errors.js";
+import { ABSENT, type Fields, type Problem, QUOTED, TYPED } from "../../formats/fields.js";
+import { findName, isIgnored, renamed } from "../../plan/match-fields.js";
+import type { Plan } from "../../plan/plan.js";
+import { ByteSink } from "../byte-sink.js";
+
+/** Presents the rows that a transform returns as fields, so that they take the same path as a file's. */
+export class RowFields implements Fields {
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly kinds: Uint8Array;
+  readonly scratch = Buffer.alloc(0);
+  bytes: Buffer = this.scratch;
+  private readonly sink = new ByteSink();
+  private readonly plan: Pick<Plan, "inputs" | "passedThrough">;
+  private readonly settings: Settings;
+  private readonly positions = new Map<string, number>();
+
+  constructor(plan: RowFields["plan"], settings: Settings) {
+    this.plan = plan;
+    this.settings = settings;
+    this.starts = new Int32Array(plan.inputs.length);
+    this.ends = new Int32Array(plan.inputs.length);
+    this.kinds = new Uint8Array(plan.inputs.length);
+  }
+
+  /** Of two properties that name one column, as in `{ ...record, price }` under a header `Price`, the later wins. */
+  fill(row: Row): Problem | null {
+    this.clear();
+    for (const name in row) {
+      const position = this.positions.get(name) ?? this.locate(name);
+      if (position < 0) continue;
+      try {
+        this.set(position, row[name]);
+      } catch (error) {
+        return {
+          code: "transform",
+          column: name,
+          reason: `The transform's value cannot be loaded: ${messageOf(error)}`,
+        };
+      }
+    }
+    return null;
+  }
+
+  /** Only the fields that the transform passes through, which may be enough to read a rejected record's key. */
+  fillFromSource(values: readonly (string | null)[] | null): Fields | null {
+    if (!values || this.settings.mode !== "sync" || this.settings.hash) return null;
+    this.clear();
+    this.plan.passedThrough.forEach((field, position) => {
+      if (field >= 0) this.set(position, values[field]);
+    });
+    return this;
+  }
+
+  private clear(): void {
+    this.sink.length = 0;
+    for (let position = 0; position < this.kinds.length; position++) {
+      this.kinds[position] = ABSENT;
+      this.starts[position] = this.ends[position] = 0;
+    }
+  }
+
+  private set(position: number, value: unknown): void {
+    const { sink } = this;
+    this.starts[position] = sink.length;
+    if (value === null || value === undefined) this.kinds[position] = ABSENT;
+    else {
+      this.kinds[position] = typeof value === "string" ? QUOTED : TYPED;
+      appendChecked(sink, typeof value === "string" ? value : textOf(value));
+    }
+    this.ends[position] = sink.length;
+    this.bytes = sink.bytes;
+  }
+
+  private locate(name: string): number {
+    const { inputs } = this.plan;
+    const input = findName(name, inputs) ?? findName(renamed(name, this.settings) ?? name, inputs);
+    if (input === undefined && !isIgnored(name, this.settings)) {
+      throw new PgSluiceError(
+        "transform-failed",
+        `The transform returned ${JSON.stringify(name)}, which is not among its columns (${inputs.join(", ")}). List all that it may return in \`returns\`.`,
+      );
+    }
+    const position = input === undefined ? -1 : inputs.indexOf(input);
+    this.positions.set(name, position);
+    return position;
+  }
+}
+
+function textOf(value: unknown): string {
+  if (typeof value === "number" && !Number.isFinite(value)) throw new Error(`it is ${value}.`);
+  if (typeof value === "number" || typeof value === "boolean" || typeof value === "bigint") return String(value);
+  if (value instanceof Date) return value.toISOString();
+  if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString("hex")}`;
+  if (typeof value !== "object" || value instanceof Promise)
+    throw new Error("it is a function, a symbol or a promise.");
+  return JSON.stringify(value);
+}
+
+function appendChecked(sink: ByteSink, text: string): void {
+  sink.reserve(text.length);
+  // Short ASCII, the usual case, is quicker by hand than through a native call.
+  let at = 0;
+  if (text.length <= 64) {
+    for (const { bytes, length } = sink; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === 0 || code > 127) break;
+      bytes[length + at] = code;
+    }
+  }
+  if (at === text.length) {
+    sink.length += at;
+    return;
+  }
+  if (text.includes("\0") || !text.isWellFormed()) throw new Error("it has a NUL or half of a surrogate pair.");
+  sink.appendText(text);
+}

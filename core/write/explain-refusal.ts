@@ -1,0 +1,42 @@
+import type pg from "pg";
+import type { Table } from "../database/table.js";
+import type { Problem } from "../formats/fields.js";
+
+/** What the database said about a row, or would have. */
+export interface DatabaseRefusal {
+  readonly state: string;
+  readonly message: string;
+  readonly constraint?: string | undefined;
+  readonly column?: string | undefined;
+}
+
+export const CHECK_VIOLATION = "23514";
+export const FOREIGN_KEY_VIOLATION = "23503";
+
+const CODES: Readonly<Record<string, string>> = {
+  "23502": "not-null",
+  [FOREIGN_KEY_VIOLATION]: "foreign-key-violation",
+  "23505": "unique-violation",
+  [CHECK_VIOLATION]: "check-violation",
+  "23P01": "exclusion-violation",
+};
+
+export function refusalOf({ code = "", message, constraint, column }: pg.DatabaseError): DatabaseRefusal {
+  return { state: code, message, constraint, column };
+}
+
+/** Words a reject, the same whether the database refused the row or a query found that it would. */
+export function explainRefusal(table: Table, { state, message, constraint, column }: DatabaseRefusal): Problem {
+  const code = CODES[state] ?? (state.startsWith("22") ? "invalid-value" : "database-refused");
+  const blaming = (columns: readonly (string | null | undefined)[], reason: string): Problem =>
+    columns.length === 1 && columns[0] ? { code, reason, column: columns[0] } : { code, reason };
+
+  const check = state === CHECK_VIOLATION && table.checks.find(({ name }) => name === constraint);
+  if (check) return blaming(check.columns, `The row fails the constraint "${check.name}": ${check.expression}.`);
+  const key = state === FOREIGN_KEY_VIOLATION && table.foreignKeys.find(({ name }) => name === constraint);
+  if (key) {
+    const reason = `No row of ${key.parent} has this ${key.columns.join(", ")} ("${key.name}"). Load that row first.`;
+    return blaming(key.columns, reason);
+  }
+  return blaming([column], `PostgreSQL refused the row: ${message}`);
+}

@@ -1,0 +1,80 @@
+import { noCounts } from "../control/counts.js";
+import type { RowCounts } from "../control/result.js";
+import type { Problem } from "../formats/fields.js";
+
+export const PENDING = 0;
+export const INSERTED = 1;
+export const UPDATED = 2;
+export const UNCHANGED = 3;
+export const DUPLICATE = 4;
+export const FILTERED = 5;
+export const REJECTED = 6;
+/** Not among the rows to write. */
+export const LEFT_OUT = 7;
+
+const COUNTED_AS = [null, "inserted", "updated", "unchanged", "duplicate", "filtered", "rejected", null] as const;
+
+export function isAccepted(outcome: number): boolean {
+  return outcome >= INSERTED && outcome <= UNCHANGED;
+}
+
+/** What became of each row of a batch. */
+export class Outcomes {
+  readonly of: Uint8Array;
+  readonly problems: Map<number, Problem>;
+
+  constructor(of: Uint8Array, problems = new Map<number, Problem>()) {
+    this.of = of;
+    this.problems = problems;
+  }
+
+  /** For a try that may be rolled back. */
+  copy(): Outcomes {
+    return new Outcomes(this.of.slice(), new Map(this.problems));
+  }
+
+  set(rows: readonly number[], outcome: number): void {
+    for (const row of rows) this.of[row] = outcome;
+  }
+
+  reject(row: number, problem: Problem): void {
+    this.of[row] = REJECTED;
+    this.problems.set(row, problem);
+  }
+
+  rows(test: (outcome: number) => boolean): number[] {
+    const rows: number[] = [];
+    for (let row = 0; row < this.of.length; row++) if (test(this.of[row])) rows.push(row);
+    return rows;
+  }
+
+  pending(among?: readonly number[]): number[] {
+    return among?.filter((row) => this.of[row] === PENDING) ?? this.rows((outcome) => outcome === PENDING);
+  }
+
+  /** Counts each repeated key once, on its last accepted row, and its other accepted rows as duplicates. */
+  foldCounts(groups: readonly (readonly number[])[]): void {
+    for (const group of groups) {
+      const accepted = group.filter((row) => isAccepted(this.of[row]));
+      const net = accepted.reduce((best, row) => Math.min(best, this.of[row]), UNCHANGED);
+      this.set(accepted, DUPLICATE);
+      if (accepted.length > 0) this.of[accepted[accepted.length - 1]] = net;
+      // Nothing was written for the key, as for an unknown one in mode update.
+      else
+        this.set(
+          group.filter((row) => this.of[row] === DUPLICATE),
+          FILTERED,
+        );
+    }
+  }
+
+  counts(): RowCounts {
+    const tally = new Int32Array(COUNTED_AS.length);
+    for (let row = 0; row < this.of.length; row++) tally[this.of[row]]++;
+    const counts = noCounts();
+    COUNTED_AS.forEach((name, outcome) => {
+      if (name) counts[name] = tally[outcome];
+    });
+    return counts;
+  }
+}

@@ -1,0 +1,67 @@
+import type { ChunkRow } from "../control/chunks.js";
+import { addCounts } from "../control/counts.js";
+import { countsOf, type PlannedLoad } from "../control/load.js";
+import { checkRejects } from "../control/reject-limit.js";
+import { DigestBuilder, readWinners, storeDigest } from "../finish/digests.js";
+import { storeStaged } from "../finish/staged.js";
+import type { Batch } from "../rows/batch.js";
+import { findRepeats, hashKeys } from "../rows/key-hashes.js";
+import { LEFT_OUT, Outcomes, PENDING } from "./outcomes.js";
+import { Tally } from "./tally.js";
+import type { Target } from "./target.js";
+import { writeRows } from "./write-rows.js";
+
+export interface ChunkWork {
+  readonly load: PlannedLoad;
+  readonly chunk: ChunkRow;
+  readonly target: Target;
+  readonly batches: AsyncIterable<Batch>;
+  readonly text: Buffer;
+}
+
+/** Writes a chunk's rows to the table, or stages them if the load is atomic. */
+export async function writeChunk({ load, chunk, target, batches, text }: ChunkWork): Promise<Tally> {
+  const tally = new Tally();
+  const { order } = load.plan;
+  const alone = load.splitDone && load.totalChunks === 1;
+  const digest = order === "digests" && !alone ? new DigestBuilder(target.table.beforeTriggers) : null;
+  let number = 0;
+  for await (const batch of batches) {
+    tally.addRead(batch);
+    // Saves writing rows that the limit would roll back, and bounds the rejects in memory.
+    const rows = addCounts(countsOf(load), tally.rows);
+    checkRejects({ ...load, rows, atMost: Number.POSITIVE_INFINITY, inHand: tally.rejects });
+    if (order === "atomic") {
+      await storeStaged(target.session, load, chunk.chunk, number++, batch);
+      continue;
+    }
+    const hashes = target.exactKey ? hashKeys(batch) : undefined;
+    const outcomes = await writeRows(target, batch, { hashes });
+    tally.addWritten(batch, outcomes, text, chunk.firstLine);
+    if (hashes) digest?.add(batch, hashes, outcomes);
+  }
+  if (digest) await storeDigest(target.session, load, chunk.chunk, digest);
+  return tally;
+}
+
+/**
+ * Writes again the chunk's last accepted record of each key that earlier chunks hold too, since one of those may have
+ * run later. The records are already counted, so the tally has only those that the database now refuses.
+ */
+export async function reapplyChunk({ load, chunk, target, batches, text }: ChunkWork): Promise<Tally> {
+  const { winners, refused } = await readWinners(target.session, load, chunk.chunk);
+  const tally = new Tally();
+  let rowsBefore = 0;
+  for await (const batch of batches) {
+    const hashes = hashKeys(batch);
+    const chosen = new Outcomes(new Uint8Array(batch.count).fill(LEFT_OUT));
+    for (let row = 0; row < batch.count; row++) {
+      if (winners.find(hashes, row) >= 0 && !refused.has(rowsBefore + row)) chosen.of[row] = PENDING;
+    }
+    for (const group of findRepeats(hashes, chosen.pending())) chosen.set(group.slice(0, -1), LEFT_OUT);
+    rowsBefore += batch.count;
+    target.onlyNewKeys = false;
+    tally.addWritten(batch, await writeRows(target, batch, { hashes, outcomes: chosen }), text, chunk.firstLine);
+  }
+  return tally;
+}

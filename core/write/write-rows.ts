@@ -1,0 +1,132 @@
+import { DEADLOCK, isRowFault, NO_PRIVILEGE, sqlState } from "../database/sqlstate.js";
+import { overwrites } from "../plan/plan.js";
+import type { Rows } from "../rows/batch.js";
+import { findRepeats, hashKeys } from "../rows/key-hashes.js";
+import { compareRows } from "./compare-rows.js";
+import { isEntangled, refersToItself, screenOf } from "./constraints.js";
+import { copyToTable } from "./copy-rows.js";
+import { DUPLICATE, FILTERED, INSERTED, isAccepted, Outcomes, PENDING, UNCHANGED } from "./outcomes.js";
+import { screenRows } from "./screen-rows.js";
+import { findStagedRepeats, stageRows } from "./stage.js";
+import type { Target } from "./target.js";
+import { writeEach } from "./write-each.js";
+import { insertTogether, RowsDropped, updateTogether } from "./write-together.js";
+
+/** The rows of each key that has several, in file order. */
+type Groups = readonly (readonly number[])[];
+
+export interface WriteOptions {
+  readonly hashes?: Int32Array;
+  /** Which rows to write, as pending ones. @default all */
+  readonly outcomes?: Outcomes;
+}
+
+/**
+ * Writes a batch with the result of writing its rows one by one, by the cheapest way that is sure to give it:
+ * a direct COPY; else a temporary table and a few set-wise statements; else one by one after all.
+ */
+export async function writeRows(target: Target, rows: Rows, options: WriteOptions = {}): Promise<Outcomes> {
+  const start = options.outcomes ?? new Outcomes(new Uint8Array(rows.count));
+  const pending = start.pending();
+  if (pending.length === 0) return start;
+  let groups: Groups = target.exactKey ? findRepeats(options.hashes ?? hashKeys(rows), pending) : [];
+  if (groups.length === 0 && pending.length === rows.count && (await copyDirectly(target, rows))) {
+    start.of.fill(INSERTED);
+    return start;
+  }
+
+  await stageRows(target, rows, start);
+  if (!target.exactKey && target.plan.key.length > 0) groups = await findStagedRepeats(target);
+  // These records may never be written, and a bad one is a reject all the same.
+  const mayBeSkipped = target.plan.key.length > 0 && (!overwrites(target.plan) || target.plan.mode === "update");
+  const screened = await rejectByScreen(target, mayBeSkipped ? start.pending() : start.pending(groups.flat()), start);
+
+  let outcomes = start.copy();
+  try {
+    await target.session.savepoint(() => writeStaged(target, rows, groups, outcomes, { all: mayBeSkipped, screened }));
+  } catch (error) {
+    const byPolicy = target.table.rowSecurity && sqlState(error) === NO_PRIVILEGE;
+    if (!(error instanceof RowsDropped) && !isRowFault(error) && !byPolicy) throw error;
+    outcomes = start;
+    await writeEach(target, outcomes.pending(), outcomes);
+  }
+  outcomes.foldCounts(groups);
+  target.onlyNewKeys = outcomes.of.every((outcome) => outcome === INSERTED);
+  return outcomes;
+}
+
+/** False, with nothing written, unless every row went in. */
+async function copyDirectly(target: Target, rows: Rows): Promise<boolean> {
+  const { session, table, plan } = target;
+  if (!target.onlyNewKeys || table.rowSecurity || plan.mode === "update" || refersToItself(target)) return false;
+  try {
+    await session.savepoint(async () => {
+      if ((await copyToTable(target, rows)) !== rows.count) throw new RowsDropped();
+    });
+    return true;
+  } catch (error) {
+    if (error instanceof RowsDropped || isRowFault(error) || sqlState(error) === DEADLOCK) return false;
+    throw error;
+  }
+}
+
+/** False if the screen could not judge the rows. A BEFORE trigger may mend a row, so then only writing it can tell. */
+export async function rejectByScreen(target: Target, among: readonly number[], outcomes: Outcomes): Promise<boolean> {
+  const failures = target.table.beforeTriggers ? null : await screenRows(target, screenOf(target), among);
+  for (const [row, problem] of failures ?? []) outcomes.reject(row, problem);
+  return failures !== null;
+}
+
+async function writeStaged(
+  target: Target,
+  rows: Rows,
+  groups: Groups,
+  outcomes: Outcomes,
+  before: { readonly all: boolean; readonly screened: boolean },
+): Promise<void> {
+  const entangled = isEntangled(target);
+  const folding = groups.length > 0 && overwrites(target.plan);
+  if (folding) {
+    const sure = before.screened && screenOf(target).complete;
+    if (!sure) await findRefused(target, entangled ? outcomes.pending() : outcomes.pending(groups.flat()), outcomes);
+    for (const group of groups) outcomes.set(outcomes.pending(group).slice(0, -1), DUPLICATE);
+  }
+  // Where the outcome depends on the earlier value, a repeated key's records are all written, in turn.
+  const slow = new Set(folding ? [] : outcomes.pending(groups.flat()));
+  const single = outcomes.pending().filter((row) => !slow.has(row));
+
+  const { absent, changed } = await compareRows(target, rows, single);
+  const fresh = target.plan.mode === "update" ? [] : absent;
+  outcomes.set(single, UNCHANGED);
+  outcomes.set(absent, FILTERED);
+  const written = [...fresh, ...changed];
+  outcomes.set(written, PENDING);
+
+  if (target.table.beforeTriggers) {
+    for (const row of (await screenRows(target, screenOf(target), written))?.keys() ?? []) slow.add(row);
+  } else if (!before.all) await rejectByScreen(target, written, outcomes);
+
+  // New rows that all go in cannot have competed. A row's parent is another matter: a statement checks it at its end.
+  if (entangled && (slow.size > 0 || changed.length > 0 || refersToItself(target))) {
+    const known = outcomes.problems.size;
+    await writeEach(target, outcomes.pending(), outcomes);
+    // The superseded records may have been what made room for these.
+    if (folding && outcomes.problems.size > known) throw new RowsDropped();
+    return;
+  }
+  const together = (among: readonly number[]): number[] => outcomes.pending(among).filter((row) => !slow.has(row));
+  await updateTogether(target, together(changed), outcomes);
+  await insertTogether(target, together(fresh), outcomes);
+  await writeEach(target, [...slow], outcomes);
+}
+
+/** Writes rows one by one and undoes it, to learn which the database refuses or drops before a key's last one is picked. */
+async function findRefused(target: Target, among: readonly number[], outcomes: Outcomes): Promise<void> {
+  await target.session.query("SAVEPOINT pgsluice_trial");
+  await writeEach(target, among, outcomes);
+  await target.session.query("ROLLBACK TO pgsluice_trial; RELEASE pgsluice_trial");
+  outcomes.set(
+    among.filter((row) => isAccepted(outcomes.of[row])),
+    PENDING,
+  );
+}
