@@ -1,3 +1,4 @@
+export { type LoadOptions, load } from "./cli/load/library.js";
 export { type Config, defineConfig } from "./core/config/config.js";
 export type { Dataset, MergeRule, Mode } from "./core/config/dataset.js";
 export type { DeploySettings } from "./core/config/deploy-settings.js";

@@ -3,6 +3,8 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { messageOf, PgSluiceError } from "../core/errors.js";
 import { addExportCommand } from "./export/command.js";
+import { addInitCommand } from "./init/command.js";
+import { addLoadCommand } from "./load/command.js";
 import { EXIT_USAGE, exitStatusOfCode } from "./terminal/exit-status.js";
 import { printableLines } from "./terminal/printable.js";
 
@@ -13,6 +15,8 @@ const program = new Command("pgsluice")
   .version(version)
   .showHelpAfterError("Add --help to see the options.")
   .exitOverride();
+addLoadCommand(program);
+addInitCommand(program);
 addExportCommand(program);
 
 // A reader that has seen enough, such as `head`, must not end a load half-way.

@@ -10,9 +10,7 @@ export function formatSummary(result: LoadResult): string {
   const table = `${result.table}${result.createdTable ? " (created)" : ""}`;
   const id = result.id === null ? "" : ` (load ${result.id})`;
   if (status === "skipped") {
-    return printable(
-      `${result.source} → ${result.table}: skipped, as it is already loaded${id}. --force loads it again.`,
-    );
+    return printable(`${result.source} → ${result.table}: skipped, as it is already loaded. --force loads it again.`);
   }
   const time = status === "succeeded" ? ` in ${formatSeconds(result.seconds)}` : "";
   const lines = [`${result.source} → ${table}: ${status}${time}${id}`];

@@ -1,0 +1,48 @@
+import type { Command } from "commander";
+import { countOrShare, names, wholeNumber } from "../flag-values.js";
+import { addReadingFlags, DATABASE_HELP } from "../shared-flags.js";
+
+const EXAMPLES = `
+Examples:
+  pgsluice load orders.csv --table orders
+  pgsluice load orders.csv --table orders --dry-run
+  pgsluice load 2026/*.csv.gz --dataset orders --db postgres://me@localhost/shop
+  pgsluice load stock.txt --table stock --key sku --columns sku,quantity --delimiter tab
+  pgsluice load people.xlsx --table people --date-order born=dmy --rejects rejects.csv
+
+An interrupted load resumes when the same command is run again.
+Exit status: 0 loaded or skipped, 3 loaded with rejects, 1 failed, 2 bad usage or configuration.`;
+
+export function addLoadCommand(program: Command): void {
+  const command = program
+    .command("load")
+    .description("load files from this machine into a table")
+    .usage("FILE... (--table T | --dataset NAME) [options]")
+    .argument("<FILE...>", "CSV and other delimited text, fixed width, JSON or xlsx; plain, gzip or zip")
+    .optionsGroup("Where to:")
+    .option("--table <name>", "the table, which is created from the file if it is missing")
+    .option("--dataset <name>", "a dataset of the configuration, whose settings flags override")
+    .option("--config <file>", "the configuration (default: pgsluice.config.ts)")
+    .option("--db <url>", DATABASE_HELP)
+    .optionsGroup("How rows are written:")
+    .option("--key <a,b>", "the columns that identify a row (default: the primary key)", names)
+    .option(
+      "--mode <mode>",
+      "upsert, insert, update, append, replace or sync (default: upsert with a key, else append)",
+    )
+    .option("--atomic", "make the whole file visible at once, or none of it")
+    .option("--max-rejects <n|n%>", "fail past this many bad records (default: 1000)", countOrShare)
+    .option("--max-removed <n%>", "the share of the table that replace or sync may remove (default: 50%)")
+    .option("--force", "load a file that would be skipped as already loaded")
+    .optionsGroup("Pace:")
+    .option("--concurrency <n>", "connections that write at a time (default: cores + 1, at most 4)", wholeNumber)
+    .option("--chunk-size <size>", "how much of the file one transaction loads (default: 8MiB)")
+    .option("--max-rows-per-second <n>", "spare a busy database", wholeNumber)
+    .optionsGroup("Output:")
+    .option("--rejects <file>", "write the bad records to a file that can be fixed and loaded")
+    .option("--dry-run", "check the files and show the mapping, writing nothing")
+    .option("--json", "print a line of JSON for each file");
+  addReadingFlags(command)
+    .addHelpText("after", EXAMPLES)
+    .action(async (files, flags) => (await import("./run-command.js")).runLoadCommand(files, flags));
+}

@@ -1,0 +1,46 @@
+import { createHash } from "node:crypto";
+import type { CommandFile } from "../../core/control/command-loads.js";
+import type { ObjectRef, ObjectStore } from "../../core/engine.js";
+import { PgSluiceError } from "../../core/errors.js";
+import { listMembers } from "../../core/formats/unpack/members.js";
+import { sourceOf } from "../../core/split/source.js";
+
+/** What one load reads: a file, or one member of a zip. */
+export interface Input {
+  readonly object: ObjectRef;
+  readonly member: string | null;
+}
+
+export async function listInputs(store: ObjectStore, objects: readonly ObjectRef[]): Promise<Input[]> {
+  const inputs: Input[] = [];
+  for (const object of objects) {
+    const members = await listMembers(sourceOf(store, object));
+    if (members?.length === 0) throw new PgSluiceError("unsupported-format", `${object.key} holds no data file.`);
+    for (const member of members ?? [null]) inputs.push({ object, member });
+  }
+  return inputs;
+}
+
+/** The hash tells a file that may be resumed or skipped from one that has changed. */
+export async function hashInputs(
+  store: ObjectStore,
+  inputs: readonly Input[],
+  signal: AbortSignal,
+): Promise<CommandFile[]> {
+  const files: CommandFile[] = [];
+  for (const input of inputs) {
+    const previous = files.at(-1);
+    const sha256 = previous?.object === input.object ? previous.sha256 : await hashFile(store, input.object, signal);
+    files.push({ ...input, sha256 });
+  }
+  return files;
+}
+
+async function hashFile(store: ObjectStore, object: ObjectRef, signal: AbortSignal): Promise<string> {
+  const hash = createHash("sha256");
+  for await (const piece of store.read(object, 0, object.size)) {
+    signal.throwIfAborted();
+    hash.update(piece);
+  }
+  return hash.digest("hex");
+}

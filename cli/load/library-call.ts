@@ -1,0 +1,42 @@
+import * as v from "valibot";
+import { nearest } from "../../core/config/nearest.js";
+import type { LoadResult } from "../../core/control/result.js";
+import { PgSluiceError } from "../../core/errors.js";
+import type { LoadOptions } from "./library.js";
+import { loadFiles } from "./load-files.js";
+
+/** Strict, because a misspelt `db` or `dryRun` would write rows where none were meant to go. */
+const optionsSchema = v.strictObject({
+  files: v.array(v.string()),
+  dataset: v.looseObject({}),
+  db: v.optional(v.string()),
+  concurrency: v.optional(v.number()),
+  rejects: v.optional(v.string()),
+  force: v.optional(v.boolean()),
+  dryRun: v.optional(v.boolean()),
+  signal: v.optional(v.instance(AbortSignal)),
+  onProgress: v.optional(v.function()),
+});
+
+export async function loadForLibrary(options: LoadOptions): Promise<LoadResult[]> {
+  const [issue] = v.safeParse(optionsSchema, options).issues ?? [];
+  if (issue) {
+    const name = v.getDotPath(issue) ?? "options";
+    const reason =
+      issue.expected === "never"
+        ? `is not an option.${nearest(name, Object.keys(optionsSchema.entries))}`
+        : issue.message;
+    throw new PgSluiceError("bad-config", `${name}: ${reason}`);
+  }
+  const results: LoadResult[] = [];
+  await loadFiles({
+    ...options,
+    configured: null,
+    signal: options.signal ?? new AbortController().signal,
+    onProgress: (result) => options.onProgress?.(result),
+    onWarning: () => {},
+    onResume: () => {},
+    onEnd: ({ result }) => results.push(result),
+  });
+  return results;
+}

@@ -1,0 +1,89 @@
+import { createHash } from "node:crypto";
+import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
+import pg from "pg";
+import { checkDataset } from "../../core/config/config.js";
+import { DEFAULT_CHUNK_BYTES, parseSize } from "../../core/config/sizes.js";
+import type { ObjectRef } from "../../core/engine.js";
+import { PgSluiceError } from "../../core/errors.js";
+import { connectNow } from "../connection.js";
+import { type DatabaseTarget, EMBEDDED_FOLDER, openDatabase } from "../database-target.js";
+import { unlessAborted } from "../interrupt.js";
+import { dryRunInput } from "./dry-run-input.js";
+import { FileStore, fileRef } from "./file-store.js";
+import { hashInputs, type Input, listInputs } from "./inputs.js";
+import { loadInputs } from "./load-inputs.js";
+import type { LoadJob } from "./load-job.js";
+import { Pool } from "./pool.js";
+import { planRejectsFiles } from "./rejects-output.js";
+
+const MAX_CONCURRENCY = 1000;
+/** Each thread costs memory, and past this many the database is seldom any faster. */
+const MAX_DEFAULT_CONCURRENCY = 4;
+
+/**
+ * Loads files one after another. A load that fails is reported, and the next one still runs. What concerns them all,
+ * such as a missing file or database, throws before anything is written.
+ */
+export async function loadFiles(asked: LoadJob): Promise<void> {
+  const job = { ...asked, dataset: { ...checkDataset(asked.dataset), create: asked.dataset.create ?? true } };
+  const concurrency = job.concurrency ?? Math.min(availableParallelism() + 1, MAX_DEFAULT_CONCURRENCY);
+  if (!Number.isInteger(concurrency) || concurrency < 1 || concurrency > MAX_CONCURRENCY) {
+    throw new PgSluiceError("bad-config", `concurrency: must be a whole number from 1 to ${MAX_CONCURRENCY}.`);
+  }
+  const objects: ObjectRef[] = [];
+  for (const file of job.files) objects.push(await fileRef(file));
+  const inputs = await listInputs(new FileStore(""), objects);
+  const rejectsFiles =
+    job.rejects === undefined ? [] : planRejectsFiles(job.rejects, inputs, job.configured?.file ?? null);
+
+  job.signal.throwIfAborted();
+  const target = await openDatabase(job);
+  const pool = createPool(job, target, concurrency);
+  try {
+    if (!job.dryRun) pool.prepare(largestOf(inputs), parseSize(job.dataset.chunkSize ?? DEFAULT_CHUNK_BYTES));
+    await unlessAborted(connectNow(pool.engine.db), job.signal);
+    if (!job.dryRun)
+      return await loadInputs(
+        job,
+        pool,
+        await hashInputs(pool.engine.store, inputs, job.signal),
+        rejectsFiles,
+        target.config,
+      );
+    for (const [index, input] of inputs.entries())
+      job.onEnd(await dryRunInput(job, pool.engine, input, rejectsFiles[index]));
+  } finally {
+    await pool.close();
+    await target.release();
+  }
+}
+
+function largestOf(inputs: readonly Input[]): number {
+  return inputs.reduce((most, { object }) => Math.max(most, object.size), 0);
+}
+
+function createPool(job: LoadJob, target: DatabaseTarget, concurrency: number): Pool {
+  const { transform } = job.dataset;
+  const { host, port, database } = new pg.Client(target.config);
+  // The embedded server's port changes from one start to the next.
+  const place = target.embedded ? resolve(EMBEDDED_FOLDER) : `${host}:${port}/${database}`;
+  const warned = new Set<string>();
+  return new Pool({
+    setup: {
+      connection: target.config,
+      workScope: createHash("sha256").update(place).digest("hex").slice(0, 12),
+      serial: concurrency === 1,
+      configFile: transform && job.configured ? resolve(job.configured.file) : null,
+    },
+    datasets: { [job.configured?.name ?? ""]: job.dataset },
+    concurrency,
+    threads: !transform || job.configured !== null,
+    onRetry(reason) {
+      // One fault meets many chunks, whose messages differ only in their numbers.
+      const kind = reason.replace(/\d+/g, "");
+      if (!warned.has(kind)) job.onWarning(`${reason.replace(/\.$/, "")}. Trying again.`);
+      warned.add(kind);
+    },
+  });
+}

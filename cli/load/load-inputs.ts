@@ -1,0 +1,67 @@
+import type pg from "pg";
+import { type CommandFile, openCommandLoad, releaseLoad } from "../../core/control/command-loads.js";
+import { type Load, resultOf } from "../../core/control/load.js";
+import { readRejects, streamRejects } from "../../core/control/rejects.js";
+import { Database } from "../../core/database/database.js";
+import { closeSoon } from "../connection.js";
+import { unlessAborted } from "../interrupt.js";
+import { driveLoad } from "./drive-load.js";
+import { type LoadJob, type LoadReport, REJECTS_SHOWN } from "./load-job.js";
+import { OUTAGE_LIMIT_MS, watchForOutage } from "./outage.js";
+import type { Pool } from "./pool.js";
+import { needsRejectsFile, writeRejectsFile } from "./rejects-output.js";
+
+const RELEASE_TIMEOUT_MS = 2000;
+
+/** Starts, resumes or skips a load for each file in turn, and reports each as it ends. */
+export async function loadInputs(
+  job: LoadJob,
+  pool: Pool,
+  files: CommandFile[],
+  rejectsFiles: readonly string[],
+  connection: pg.ClientConfig,
+): Promise<void> {
+  const { dataset, signal, force = false } = job;
+  const outage = watchForOutage({
+    limitMs: job.outageLimitMs ?? OUTAGE_LIMIT_MS,
+    signal,
+    warn: job.onWarning,
+    onRecovery: () => pool.hurry(),
+  });
+  for (const index of files.keys()) {
+    const run = { files, index, name: job.configured?.name ?? null, dataset, force };
+    const opened = await outage.waitOut(() => openCommandLoad(pool.engine, run));
+    let { load } = opened;
+    if (opened.how === "resumed") job.onResume(load.id);
+    if (opened.how !== "skipped") {
+      try {
+        load = await driveLoad(pool, load.id, { outage, signal, onProgress: (now) => job.onProgress(resultOf(now)) });
+      } catch (error) {
+        await pool.close();
+        await release(connection, load.id);
+        throw error;
+      }
+    }
+    const rejects = await outage.waitOut(() => collectRejects(pool.engine.db, load, rejectsFiles[index]));
+    job.onEnd({ result: resultOf(load), createTable: null, ...rejects });
+  }
+}
+
+async function collectRejects(
+  db: Database,
+  load: Load,
+  file: string | undefined,
+): Promise<Pick<LoadReport, "firstRejects" | "rejectsFile">> {
+  const { rejected } = resultOf(load).rows;
+  const firstRejects = rejected > 0 ? await readRejects(db, load.id, { afterLine: 0, limit: REJECTS_SHOWN }) : [];
+  if (!file || !load.layout || !needsRejectsFile(file, rejected)) return { firstRejects, rejectsFile: null };
+  await writeRejectsFile(file, load.layout, streamRejects(db, load.id));
+  return { firstRejects, rejectsFile: file };
+}
+
+/** Spares the next command the wait for this one's heartbeat to lapse. If it fails, that wait is all that is lost. */
+async function release(connection: pg.ClientConfig, id: string): Promise<void> {
+  const db = new Database(() => ({ ...connection, connectionTimeoutMillis: RELEASE_TIMEOUT_MS }));
+  await unlessAborted(releaseLoad(db, id), AbortSignal.timeout(RELEASE_TIMEOUT_MS)).catch(() => {});
+  await closeSoon(db);
+}

@@ -1,0 +1,68 @@
+import type pg from "pg";
+import type { Dataset } from "../../core/config/dataset.js";
+import { Database } from "../../core/database/database.js";
+import { COMMAND_RUNNER, type Engine } from "../../core/engine.js";
+import { PassingError } from "../../core/errors.js";
+import { handleMessage } from "../../core/handle-message.js";
+import type { Message } from "../../core/messages.js";
+import { closeSoon } from "../connection.js";
+import { FileStore } from "./file-store.js";
+
+/** Null when a message is dealt with. `fault` is null for one that only waits its turn. */
+export type Outcome = { readonly retryInMs: number; readonly fault: string | null } | null;
+
+/** Handles one message at a time, on a connection of its own. */
+export interface Runner {
+  run(message: Message): Promise<Outcome>;
+  /** Work in progress is broken off, and the server rolls it back. */
+  close(): Promise<void>;
+}
+
+/** Plain data, so that it can be sent to a thread. */
+export interface RunnerSetup {
+  readonly connection: pg.ClientConfig;
+  readonly workScope: string;
+  readonly serial: boolean;
+}
+
+export type Send = (messages: readonly Message[]) => void;
+
+/** An engine on the calling thread. */
+export class LocalRunner implements Runner {
+  readonly engine: Engine;
+  private closed = false;
+
+  constructor(setup: RunnerSetup, datasets: Readonly<Record<string, Dataset>>, send: Send) {
+    const files = new FileStore(setup.workScope);
+    // Once closed, whatever is still running ends at its next step, and leaves the load as a crash would.
+    const whileOpen = <T>(value: T): T => {
+      if (this.closed) throw new PassingError("The command is stopping.");
+      return value;
+    };
+    this.engine = {
+      db: new Database(() => whileOpen(setup.connection)),
+      store: {
+        async *read(object, start, end) {
+          for await (const piece of files.read(object, start, end)) yield whileOpen(piece);
+        },
+        writeWork: (name, bytes) => files.writeWork(name, bytes),
+        removeWork: (folder) => files.removeWork(folder),
+      },
+      queue: { send: async (messages) => send(messages) },
+      runner: COMMAND_RUNNER,
+      datasets,
+      serial: setup.serial,
+      remainingMs: () => Number.POSITIVE_INFINITY,
+    };
+  }
+
+  async run(message: Message): Promise<Outcome> {
+    const retry = await handleMessage(this.engine, message);
+    return retry && { retryInMs: retry.retryInMs, fault: retry.error === undefined ? null : retry.reason };
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await closeSoon(this.engine.db);
+  }
+}

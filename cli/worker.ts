@@ -1,0 +1,17 @@
+import { parentPort, workerData } from "node:worker_threads";
+import { readConfig } from "../core/config/read-config.js";
+import type { Message } from "../core/messages.js";
+import { LocalRunner } from "./load/local-runner.js";
+import type { ThreadReport, ThreadSetup } from "./load/thread-runner.js";
+
+const setup: ThreadSetup = workerData;
+const report = (what: ThreadReport): void => parentPort?.postMessage(what);
+const datasets = setup.configFile === null ? {} : readConfig(setup.configFile).datasets;
+const runner = new LocalRunner(setup, datasets, (send) => report({ send }));
+
+parentPort?.on("message", async (message: Message | null) => {
+  if (message) return report({ outcome: await runner.run(message) });
+  await runner.close();
+  // Ends only this thread, whatever timers or sockets the user's transform has left open.
+  process.exit();
+});
