@@ -1,6 +1,5 @@
-import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
-import type * as Esbuild from "esbuild";
+import { buildSync } from "esbuild";
 import { packagePath } from "../core/config/read-config.js";
 import { messageOf, PgSluiceError } from "../core/errors.js";
 
@@ -17,7 +16,6 @@ export interface Bundle {
 export function bundleFunction(name: FunctionName, configFile: string, folder: string): Bundle {
   const config = resolve(configFile);
   const file = resolve(join(folder, "index.cjs"));
-  const { buildSync } = requireEsbuild();
   try {
     const { metafile } = buildSync({
       stdin: {
@@ -45,19 +43,9 @@ export function bundleFunction(name: FunctionName, configFile: string, folder: s
       metafile: true,
       logLevel: "silent",
     });
-    return { file, inputs: Object.keys(metafile.inputs) };
+    return { file, inputs: Object.keys(metafile.inputs).map((input) => resolve(dirname(config), input)) };
   } catch (cause) {
     const message = `${configFile} cannot be bundled into the ${name} function. ${messageOf(cause)}`;
-    throw new PgSluiceError("bad-config", message, { cause });
-  }
-}
-
-function requireEsbuild(): typeof Esbuild {
-  try {
-    return createRequire(import.meta.url)("esbuild");
-  } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND") throw cause;
-    const message = "PgSluice bundles its functions with esbuild, which is not installed. Run: npm install -D esbuild";
     throw new PgSluiceError("bad-config", message, { cause });
   }
 }

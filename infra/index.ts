@@ -1,0 +1,2 @@
+export { PgSluice } from "./pgsluice.js";
+export type { PgSluiceProps } from "./props.js";

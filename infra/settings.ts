@@ -1,0 +1,63 @@
+import { type Config, checkConfig } from "../core/config/config.js";
+import type { DeploySettings } from "../core/config/deploy-settings.js";
+import { DEFAULT_CONFIG_FILE, readConfig } from "../core/config/read-config.js";
+import { PgSluiceError } from "../core/errors.js";
+import type { PgSluiceProps } from "./props.js";
+
+const DEFAULTS = {
+  configFile: DEFAULT_CONFIG_FILE,
+  concurrency: 4,
+  reserveConcurrency: true,
+  memoryMb: 1769,
+  keepDays: 30,
+  archiveDays: 365,
+  maxOpenLoads: 100,
+  databaseInstanceType: "t4g.medium",
+  databaseStorageGb: 100,
+  databaseTls: "verify",
+} satisfies PgSluiceProps;
+
+type Chosen = DeploySettings & PgSluiceProps;
+
+export type Settings = Chosen & Required<Pick<Chosen, keyof typeof DEFAULTS>> & Pick<Config, "datasets">;
+
+/** Lays the props over the configuration's `deploy` section, and that over the defaults. Throws `bad-config`. */
+export function resolveSettings(props: PgSluiceProps): Settings {
+  const { configFile, bucket, vpc, vpcSubnets, databaseSecret, database, ...plain } = props;
+  checkConfig({ datasets: {}, deploy: plain });
+  const { datasets, deploy = {} } = readConfig(configFile);
+  const chosen: Chosen = Object.fromEntries(
+    [...Object.entries(deploy), ...Object.entries(props)].filter(([, value]) => value !== undefined),
+  );
+  checkTogether(chosen);
+  return { ...DEFAULTS, ...chosen, datasets };
+}
+
+/** Refuses a setting that the others leave without an effect, which would otherwise be found out in production. */
+function checkTogether(chosen: Chosen): void {
+  const refuse = (names: readonly (keyof Chosen)[], reason: string): void => {
+    const name = names.find((candidate) => chosen[candidate] !== undefined && chosen[candidate] !== false);
+    if (name) throw new PgSluiceError("bad-config", `deploy.${name}: ${reason}.`);
+  };
+  const existingVpc = chosen.vpc ?? chosen.vpcId;
+  if (!chosen.subnetIds) refuse(["vpcId"], "needs subnetIds, the private subnets for the functions");
+  if (!existingVpc) {
+    refuse(["subnetIds", "vpcSubnets", "database", "databaseSecurityGroupId"], "needs the VPC too (vpcId, or vpc)");
+  } else {
+    refuse(["internetAccess"], "applies only to a new VPC. An existing one keeps its own routes");
+  }
+  if (chosen.databaseSecret ?? chosen.databaseSecretArn) {
+    refuse(["databaseInstanceType", "databaseStorageGb", "databaseMultiAz"], "applies only to a new database");
+  } else {
+    refuse(
+      ["database", "databaseHost", "databasePort", "databaseTls", "databaseSecurityGroupId"],
+      "applies only to an existing database. Name its secret too (databaseSecretArn, or databaseSecret)",
+    );
+    if (chosen.subnetIds?.length === 1) refuse(["subnetIds"], "needs subnets in two zones for a new database");
+    if (!/^[a-z]\w{0,62}$/i.test(chosen.databaseName ?? "unset")) {
+      refuse(["databaseName"], "must start with a letter and hold up to 63 letters, digits and '_' for RDS");
+    }
+  }
+  if (chosen.bucket ?? chosen.bucketName) refuse(["archiveDays"], "applies only to a new bucket");
+  if (!chosen.uploadApi) refuse(["maxOpenLoads"], "needs uploadApi: true");
+}
