@@ -21,7 +21,7 @@ import { ALL_MARKERS, isMarker } from "./null-markers.js";
 import { classifyNumber, observePlainNumber } from "./numbers/observe-number.js";
 import { readNumber, readSpecial } from "./numbers/read-number.js";
 import { addTo, type Sighting, textOf } from "./tally.js";
-import { bitsOfMoment, observeMoment } from "./times/observe-moment.js";
+import { bitsOfMoment, observeMoment, observePlainDate } from "./times/observe-moment.js";
 import { readClock, singleSpaced } from "./times/read-clock.js";
 import { moment, scanMoment, scanTime } from "./times/scan-moment.js";
 
@@ -72,7 +72,10 @@ function classifyText(profile: Profile, field: Sighting, text: string): number {
 /** Tallies a value of a column to be created, and answers its bits for `Profile.seen`. */
 export function classify(profile: Profile, field: Sighting, settings: ValueSettings): number {
   const { bytes, start, end } = field;
-  const seen = observePlainNumber(profile, field, false) || classifyCanonical(bytes, start, end);
+  const seen =
+    observePlainNumber(profile, field, false) ||
+    classifyCanonical(bytes, start, end) ||
+    observePlainDate(profile, field);
   if (seen !== 0) return seen;
   if (field.typed && (bytes[start] === 91 || bytes[start] === 123))
     return isJson(bytes, start, end, true) ? JSON_VALUE : TEXT;

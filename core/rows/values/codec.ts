@@ -7,6 +7,9 @@ import type { ByteSink } from "../byte-sink.js";
  */
 export type Parse = (bytes: Buffer, start: number, end: number, kind: number, sink: ByteSink) => boolean;
 
+/** Puts a common spelling's canonical text in an empty sink, for `Parse` to check. False leaves the value to `respell`. */
+export type Rewrite = (bytes: Buffer, start: number, end: number, into: ByteSink) => boolean;
+
 /** A value's canonical text under each spelling that is still possible; null where it is no value under that one. */
 export type Readings = readonly (string | null)[];
 
@@ -15,6 +18,8 @@ export interface Codec {
   readonly parse: Parse;
   /** The slow step for what `parse` refuses, given trimmed text. Null for text, which is never touched. */
   readonly respell: ((text: string, kind: number) => Readings) | null;
+  /** A short cut past `respell`, for the spelling that a whole column is likely to have. */
+  readonly rewrite?: Rewrite;
   /** Says what is wrong with a value. `canonical` is its reading, if it has one. */
   complain(canonical: string | null, text: string): Complaint;
   /** The part of the `Spelling` that `respell` depends on. */
@@ -40,12 +45,6 @@ export function quoteValue(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 57).toWellFormed()}...` : text);
 }
 
-export function writeField(bytes: Buffer, start: number, end: number, sink: ByteSink): true {
-  sink.appendInt32(end - start);
-  sink.append(bytes, start, end);
-  return true;
-}
-
 /** Writes a field of 4 bytes. */
 export function writeWord(value: number, sink: ByteSink): true {
   sink.reserve(8);
@@ -65,7 +64,7 @@ export function writeMillions(millions: number, units: number, sink: ByteSink): 
   sink.reserve(12);
   const { view, length } = sink;
   view.setInt32(length, 8);
-  view.setInt32(length + 4, Math.round((millions * 1e6 + units - low) / 2 ** 32));
+  view.setInt32(length + 4, Math.floor((millions * 1e6 + units - low) / 2 ** 32 + 0.5));
   view.setUint32(length + 8, low);
   sink.length = length + 12;
   return true;

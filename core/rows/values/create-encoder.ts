@@ -1,5 +1,5 @@
 import type { ValueSettings } from "../../config/value-settings.js";
-import { type Problem, TYPED } from "../../formats/fields.js";
+import { ABSENT, type Problem, TYPED } from "../../formats/fields.js";
 import { ByteSink } from "../byte-sink.js";
 import { chooseCodec } from "./choose-codec.js";
 import { type Codec, quoteValue, type Readings } from "./codec.js";
@@ -7,6 +7,8 @@ import { type ColumnType, INVALID, IS_NULL, type Spelling, UNDECIDED, type Value
 import { writeEscaped } from "./escape-text.js";
 import { createNullTest, isMarker } from "./null-markers.js";
 
+const MAX_WORD_BYTES = 4;
+const MAX_WORDS = 1000;
 const discarded = new ByteSink();
 const respelled = new ByteSink();
 
@@ -27,9 +29,12 @@ export function createEncoder(type: ColumnType, decided: Spelling, settings: Val
     decimal: decided.decimal ?? (typeof settings.decimal === "string" ? settings.decimal : undefined),
   };
   const codec = chooseCodec(type, spelling, settings.timeZone);
-  const { parse, respell, dependsOn } = codec;
+  const { parse, rewrite, respell, dependsOn } = codec;
   const isOpen = dependsOn !== undefined && spelling[dependsOn] === undefined;
   const isNull = createNullTest(settings, codec.hasEmpty === true);
+  const hasNulls = settings.nulls !== undefined;
+  /** The answers or canonical texts of the short words that fill whole columns, such as NA and Yes. */
+  const words = new Map<number, number | Buffer>();
 
   function writeRespelled(bytes: Buffer, start: number, end: number, kind: number, sink: ByteSink): number {
     if (respell === null) return INVALID;
@@ -46,9 +51,31 @@ export function createEncoder(type: ColumnType, decided: Spelling, settings: Val
     return codec.markers?.test(text) ? IS_NULL : INVALID;
   }
 
+  /** For what is not canonical. The canonical text of a value that is written is left in `respelled`. */
+  function writeOther(bytes: Buffer, start: number, end: number, kind: number, sink: ByteSink): number {
+    respelled.length = 0;
+    if (kind & TYPED) return writeRespelled(bytes, start, end, kind, sink);
+    if (rewrite?.(bytes, start, end, respelled) && parse(respelled.bytes, 0, respelled.length, TYPED, sink))
+      return WRITTEN;
+    if (end - start > MAX_WORD_BYTES) return writeRespelled(bytes, start, end, kind, sink);
+    let key = 0;
+    for (let at = start; at < end; at++) key = (key << 8) | bytes[at];
+    const known = words.get(key);
+    if (typeof known === "number") return known;
+    if (known) {
+      respelled.length = 0;
+      respelled.append(known);
+      parse(known, 0, known.length, TYPED, sink);
+      return WRITTEN;
+    }
+    const answer = writeRespelled(bytes, start, end, kind, sink);
+    if (words.size < MAX_WORDS) words.set(key, answer === WRITTEN ? Buffer.from(respelled.written()) : answer);
+    return answer;
+  }
+
   function writeBinary(bytes: Buffer, start: number, end: number, kind: number, sink: ByteSink): number {
-    if (isNull(bytes, start, end, kind)) return IS_NULL;
-    return parse(bytes, start, end, kind, sink) ? WRITTEN : writeRespelled(bytes, start, end, kind, sink);
+    if ((start === end || kind & ABSENT || hasNulls) && isNull(bytes, start, end, kind)) return IS_NULL;
+    return parse(bytes, start, end, kind, sink) ? WRITTEN : writeOther(bytes, start, end, kind, sink);
   }
 
   function writeText(bytes: Buffer, start: number, end: number, kind: number, sink: ByteSink): number {
@@ -58,7 +85,7 @@ export function createEncoder(type: ColumnType, decided: Spelling, settings: Val
       writeEscaped(bytes, start, end, sink);
       return WRITTEN;
     }
-    const answer = writeRespelled(bytes, start, end, kind, discarded);
+    const answer = writeOther(bytes, start, end, kind, discarded);
     if (answer === WRITTEN) writeEscaped(respelled.bytes, 0, respelled.length, sink);
     return answer;
   }

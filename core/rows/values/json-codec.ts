@@ -1,6 +1,6 @@
 import { ByteSink } from "../byte-sink.js";
 import { hexPair } from "./byte-codecs.js";
-import { type Codec, invalid, isWord, writeField } from "./codec.js";
+import { type Codec, invalid, isWord } from "./codec.js";
 import { ALL_MARKERS } from "./null-markers.js";
 import { parseAnyNumeric } from "./numbers/parse-numeric.js";
 
@@ -48,10 +48,10 @@ function skipEscape(bytes: Buffer, at: number, end: number, binary: boolean): nu
 function skipString(bytes: Buffer, start: number, end: number, binary: boolean): number {
   let at = start + 1;
   while (at < end) {
-    const byte = bytes[at];
-    if (byte === QUOTE) return at + 1;
-    if (byte < 32) return FAILED;
-    at = byte === BACKSLASH ? skipEscape(bytes, at, end, binary) : at + 1;
+    const byte = bytes[at++];
+    if (byte === QUOTE) return at;
+    if (byte >= 32 && byte !== BACKSLASH) continue;
+    at = byte < 32 ? FAILED : skipEscape(bytes, at - 1, end, binary);
     if (at < 0) return FAILED;
   }
   return FAILED;
@@ -115,9 +115,8 @@ export function jsonCodec(binary: boolean): Codec {
   return {
     parse(bytes, start, end, _kind, sink) {
       if (!isJson(bytes, start, end, binary)) return false;
-      if (!binary) return writeField(bytes, start, end, sink);
-      sink.appendInt32(end - start + 1);
-      sink.appendByte(1); // The version of jsonb's wire format.
+      sink.appendInt32(binary ? end - start + 1 : end - start);
+      if (binary) sink.appendByte(1); // The version of jsonb's wire format.
       sink.append(bytes, start, end);
       return true;
     },

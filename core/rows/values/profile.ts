@@ -9,7 +9,7 @@ import { isIntegerType, toWhole } from "./numbers/number-codecs.js";
 import { observeNumber, observePlainNumber } from "./numbers/observe-number.js";
 import { readNumber } from "./numbers/read-number.js";
 import { createTally, type Sighting, textOf } from "./tally.js";
-import { observeMoment } from "./times/observe-moment.js";
+import { observeMoment, observePlainDate } from "./times/observe-moment.js";
 import { scanMoment } from "./times/scan-moment.js";
 
 export type { Profile };
@@ -63,6 +63,8 @@ function observeNumbers(wholeOnly: boolean): Observe {
 
 const observeDates: Observe = (profile, field, settings) => {
   if (scanMoment(field.bytes, field.start, field.end)) return 0;
+  const seen = observePlainDate(profile, field);
+  if (seen !== 0) return seen;
   const text = textOf(field);
   return isMarker(text, undefined, settings) ? 0 : observeMoment(profile, field, text);
 };

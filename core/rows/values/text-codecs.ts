@@ -1,4 +1,5 @@
-import { type Codec, invalid, type Parse, tooLong, writeField } from "./codec.js";
+import { type Codec, invalid, type Parse, tooLong } from "./codec.js";
+import { createFieldWriter } from "./field-writer.js";
 import { indexOfBytes, PLAIN_MARKERS } from "./null-markers.js";
 
 const SPACE = 32;
@@ -11,19 +12,20 @@ function countCharacters(bytes: Buffer, start: number, end: number): number {
   return count;
 }
 
-const parseUnlimited: Parse = (bytes, start, end, _kind, sink) => writeField(bytes, start, end, sink);
-
 /** text, varchar(n), and char(n), which is `padded`. */
 export function textCodec(padded: boolean, typmod: number): Codec {
   const limit = typmod - HEADER_BYTES;
-  const parseLimited: Parse = (bytes, start, fieldEnd, _kind, sink) => {
+  const writeField = createFieldWriter();
+  const parseLimited: Parse = (bytes, start, fieldEnd, kind, sink) => {
     let end = fieldEnd;
     // PostgreSQL pads it again, and equal values get equal bytes.
     if (padded) while (end > start && bytes[end - 1] === SPACE) end--;
-    return (end - start <= limit || countCharacters(bytes, start, end) <= limit) && writeField(bytes, start, end, sink);
+    return (
+      (end - start <= limit || countCharacters(bytes, start, end) <= limit) && writeField(bytes, start, end, kind, sink)
+    );
   };
   return {
-    parse: limit < 0 ? parseUnlimited : parseLimited,
+    parse: limit < 0 ? writeField : parseLimited,
     respell: null,
     complain(_canonical, text) {
       const bytes = Buffer.from(text);
@@ -56,10 +58,11 @@ export function otherTextCodec(name: string): Codec {
 
 export function enumCodec(labels: readonly string[]): Codec {
   const encoded = labels.map((label) => Buffer.from(label));
+  const writeField = createFieldWriter();
   const shown = labels.slice(0, 12).join(", ") + (labels.length > 12 ? ", ..." : "");
   return {
-    parse: (bytes, start, end, _kind, sink) =>
-      indexOfBytes(encoded, bytes, start, end) >= 0 && writeField(bytes, start, end, sink),
+    parse: (bytes, start, end, kind, sink) =>
+      indexOfBytes(encoded, bytes, start, end) >= 0 && writeField(bytes, start, end, kind, sink),
     respell: (text) => [text],
     complain: () => invalid(`is not one of the column's labels: ${shown}.`),
     markers: PLAIN_MARKERS,

@@ -6,6 +6,7 @@ import { createFloatParser } from "./parse-float.js";
 import { createSmallParser, parseBigint } from "./parse-integer.js";
 import { createNumericParser, limitsOf, parseAnyNumeric } from "./parse-numeric.js";
 import { isRoundedId, readNumber, readSpecial } from "./read-number.js";
+import { createNumberRewrite } from "./rewrite-plain.js";
 import { decimal, scanDecimal } from "./scan-decimal.js";
 
 type Mark = Spelling["decimal"];
@@ -34,10 +35,11 @@ function underMark(parse: Parse, mark: Mark): Parse {
   };
 }
 
-function numberCodec(parse: Parse, typeName: string, mark: Mark): Codec {
+function numberCodec(parse: Parse, typeName: string, mark: Mark, whole = false): Codec {
   return {
     parse: underMark(parse, mark),
     respell: (text, kind) => respellNumber(text, kind, mark),
+    rewrite: mark === "." || mark === "," ? createNumberRewrite(mark, whole) : undefined,
     complain: (canonical, text) =>
       canonical === null
         ? notANumber(text, mark)
@@ -70,7 +72,7 @@ export const isIntegerType = (name: string): boolean => Object.hasOwn(INTEGERS, 
 
 export function integerCodec(name: keyof typeof INTEGERS, mark: Mark): Codec {
   const { parse, typeName } = INTEGERS[name];
-  const codec = numberCodec(parse, typeName, mark);
+  const codec = numberCodec(parse, typeName, mark, true);
   return {
     ...codec,
     parse,

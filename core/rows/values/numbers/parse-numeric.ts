@@ -8,6 +8,8 @@ const NOT_A_NUMBER = 0xc000;
 const PLUS_INFINITY = 0xd000;
 const MINUS_INFINITY = 0xf000;
 
+const PLACES = Int16Array.of(1000, 100, 10, 1);
+
 export interface NumericLimits {
   readonly precision: number;
   readonly scale: number;
@@ -52,15 +54,19 @@ function writeDecimal(scale: number, sink: ByteSink): true {
   let { count } = decimal;
   while (count > 0 && digits[count - 1] === 0) count--;
   if (count === 0) return writeHeader(0, 0, 0, scale, sink);
-  const padding = -point & 3;
+  const padding = (0 - point) & 3;
   const groups = (padding + count + 3) >> 2;
   writeHeader(groups, (point - 1) >> 2, decimal.negative ? NEGATIVE : 0, scale, sink);
   const { view } = sink;
   let to = sink.length;
-  for (let at = 0 - padding; at < count; to += 2) {
-    let group = 0;
-    for (const stop = at + 4; at < stop; at++) group = group * 10 + (at >= 0 && at < count ? digits[at] : 0);
+  let group = 0;
+  for (let at = 0, place = padding; at < count; at++) {
+    group += digits[at] * PLACES[place];
+    place = (place + 1) & 3;
+    if (place !== 0 && at + 1 < count) continue;
     view.setInt16(to, group);
+    to += 2;
+    group = 0;
   }
   sink.length = to;
   return true;

@@ -1,9 +1,19 @@
 import type { ByteSink } from "../../byte-sink.js";
-import { type Codec, type Complaint, invalid, isWord, type Readings, writeMillions, writeWord } from "../codec.js";
+import {
+  type Codec,
+  type Complaint,
+  invalid,
+  isWord,
+  type Readings,
+  type Rewrite,
+  writeMillions,
+  writeWord,
+} from "../codec.js";
 import type { Spelling } from "../encoder.js";
 import { ALL_MARKERS } from "../null-markers.js";
 import { pad, readClock, singleSpaced } from "./read-clock.js";
 import { readMoment } from "./read-moment.js";
+import { createDateRewrite } from "./rewrite-plain.js";
 import { DAY_SECONDS, EPOCH_SECONDS, moment, NO_OFFSET, scanMoment, scanMomentText, scanTime } from "./scan-moment.js";
 import { type Zone, zoneOf } from "./zone-offsets.js";
 
@@ -16,6 +26,9 @@ function respellMoment(text: string, order: Order): Readings {
   if (!written) return [scanMomentText(text) ? text : (/^\+?(-?infinity)$/.exec(text.toLowerCase())?.[1] ?? null)];
   return order === undefined || order === "none" ? [written.dmy, written.mdy] : [written[order]];
 }
+
+const rewriteFor = (order: Order): Rewrite | undefined =>
+  order === "dmy" || order === "mdy" ? createDateRewrite(order) : undefined;
 
 function notADate(text: string, order: Order): Complaint {
   const written = readMoment(text);
@@ -63,6 +76,7 @@ export function dateCodec(order: Order): Codec {
       canonical !== null && scanMomentText(canonical)
         ? invalid("has a time of day, which a date column would lose. Remove it, or make the column a timestamp.")
         : notADate(text, order),
+    rewrite: rewriteFor(order),
     dependsOn: "dateOrder",
     markers: ALL_MARKERS,
     bytesAreIdentity: true,
@@ -114,6 +128,7 @@ export function timestampCodec(withZone: boolean, typmod: number, order: Order, 
             "has an offset, which the column would lose. Set timeZone to convert it, or make the column timestamptz.",
           )
         : notADate(text, order),
+    rewrite: rewriteFor(order),
     dependsOn: "dateOrder",
     markers: ALL_MARKERS,
     bytesAreIdentity: true,

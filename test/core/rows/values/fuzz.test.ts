@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { createEncoder } from "../../../../core/rows/values/create-encoder.js";
 import { INVALID, UNDECIDED } from "../../../../core/rows/values/encoder.js";
 import { observed, typeNamed, write } from "./encoding.js";
+import { RUNS } from "./texts.js";
 
 const NAMES =
   "bool int4 int8 float4 numeric money uuid bytea date time timestamp timestamptz jsonb _text _jsonb _date tsrange inet";
@@ -38,7 +39,7 @@ test("no text breaks an encoder, and one that is read before the spelling is dec
   ];
   const encoders = TYPES.map((type) => spellings.map((spelling) => createEncoder(type, spelling, settings)));
   const faults = [];
-  for (const text of fc.sample(noise, { seed: 20, numRuns: 5 * Number(process.env.PGSLUICE_VALUE_RUNS ?? 400) })) {
+  for (const text of fc.sample(noise, { seed: 20, numRuns: 5 * RUNS })) {
     observed("c", null, [text]);
     encoders.forEach((ofType, index) => {
       const [early, ...later] = ofType.map((encoder) => write(encoder.writeBinary ?? encoder.writeText, text));

@@ -183,6 +183,6 @@ test("every value of a column fits the type that was inferred for it", () => {
         for (const value of values) expect([WRITTEN, IS_NULL]).toContain(write(writeBinary, value, kind).answer);
       },
     ),
-    { seed: 20, numRuns: 20 * Number(process.env.PGSLUICE_VALUE_RUNS ?? 400) },
+    { seed: 20, numRuns: 10 * texts.RUNS },
   );
 });

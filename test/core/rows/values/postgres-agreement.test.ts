@@ -10,7 +10,7 @@ import { createDatabase } from "../../../support/database.js";
 import { write } from "./encoding.js";
 import * as texts from "./texts.js";
 
-const RUNS = Number(process.env.PGSLUICE_VALUE_RUNS ?? 400);
+const { RUNS } = texts;
 let db;
 
 beforeAll(async () => {
@@ -85,7 +85,7 @@ const CASES: [sql: string, texts: fc.Arbitrary<string>, timeZone?: string][] = [
   ["numeric(20,0)", texts.decimals],
   ["numeric(5,-2)", texts.decimals],
   ["numeric(2,5)", texts.decimals],
-  ["text", texts.strings],
+  ["text", fc.oneof(texts.strings, fc.string({ maxLength: 250, size: "max" }))],
   ["varchar(4)", texts.strings.filter((text) => !text.endsWith(" "))],
   ["char(4)", texts.strings],
   ["bpchar", texts.strings],

@@ -1,5 +1,8 @@
 import fc from "fast-check";
 
+/** How many texts a property tries. Raise it for a long run. */
+export const RUNS = Number(process.env.PGSLUICE_VALUE_RUNS ?? 400);
+
 const joined = (...parts: fc.Arbitrary<string>[]) => fc.tuple(...parts).map((texts) => texts.join(""));
 const one = (...texts: string[]) => fc.constantFrom(...texts);
 const padded = (min: number, max: number, width = 2) =>
@@ -24,6 +27,7 @@ const specials = one("NaN", "nan", "Infinity", "-Infinity", "inf", "-inf", "+Inf
 export const decimals = fc.oneof(
   { weight: 8, arbitrary: joined(sign, digits(1, 12), maybe(joined(one("."), digits(0, 10))), maybe(exponent(10))) },
   { weight: 4, arbitrary: joined(sign, digits(0, 3), one("."), digits(1, 30)) },
+  { weight: 4, arbitrary: joined(sign, run([..."0019"], 1, 9), maybe(joined(one("."), run([..."005"], 0, 5)))) },
   { weight: 1, arbitrary: specials },
 );
 
