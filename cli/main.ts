@@ -5,6 +5,7 @@ import { messageOf, PgSluiceError } from "../core/errors.js";
 import { addExportCommand } from "./export/command.js";
 import { addInitCommand } from "./init/command.js";
 import { addLoadCommand } from "./load/command.js";
+import { addOperateCommands } from "./operate/commands.js";
 import { EXIT_USAGE, exitStatusOfCode } from "./terminal/exit-status.js";
 import { printableLines } from "./terminal/printable.js";
 
@@ -18,6 +19,7 @@ const program = new Command("pgsluice")
 addLoadCommand(program);
 addInitCommand(program);
 addExportCommand(program);
+addOperateCommands(program);
 
 // A reader that has seen enough, such as `head`, must not end a load half-way.
 for (const stream of [process.stdout, process.stderr]) {

@@ -1,12 +1,6 @@
 import * as v from "valibot";
-import type { ObjectRef } from "../../core/engine.js";
+import type { Upload } from "../../core/control/register.js";
 import { bareEtag, INCOMING, parseIncomingKey } from "./bucket-keys.js";
-
-export interface Upload {
-  readonly object: ObjectRef;
-  readonly dataset: string;
-  readonly sequencer: string | null;
-}
 
 const isCreation = (eventName: string): boolean => eventName.startsWith("ObjectCreated:");
 

@@ -1,4 +1,4 @@
-import { DeleteMessageCommand, ReceiveMessageCommand, type SQSClient } from "@aws-sdk/client-sqs";
+import { DeleteMessageCommand, type Message, ReceiveMessageCommand, type SQSClient } from "@aws-sdk/client-sqs";
 import type { SQSBatchResponse } from "aws-lambda";
 import type { FunctionInstance } from "./function-instance.js";
 
@@ -14,15 +14,16 @@ export async function pollQueue(
     while (!abortSignal.aborted) {
       const [message] = (await sqs.send(receive, { abortSignal })).Messages ?? [];
       if (!message || abortSignal.aborted) continue;
-      const { MessageId: messageId, ReceiptHandle, Body: body, Attributes: attributes } = message;
-      const event = {
-        Records: [{ messageId, receiptHandle: ReceiptHandle, body, attributes, eventSource: "aws:sqs" }],
-      };
+      const { ReceiptHandle } = message;
       // After a crash the message stays hidden until its visibility timeout.
-      const answer = await instance.invoke<SQSBatchResponse>(event).catch(() => null);
+      const answer = await instance.invoke<SQSBatchResponse>(toSqsEvent(message)).catch(() => null);
       if (answer?.batchItemFailures.length === 0) await sqs.send(new DeleteMessageCommand({ QueueUrl, ReceiptHandle }));
     }
   } catch (error) {
     if (!abortSignal.aborted) throw error;
   }
+}
+
+export function toSqsEvent({ MessageId, ReceiptHandle, Body, Attributes }: Message): object {
+  return { Records: [{ messageId: MessageId, receiptHandle: ReceiptHandle, body: Body, attributes: Attributes }] };
 }

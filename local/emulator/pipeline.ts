@@ -7,11 +7,9 @@ import { type AwsServer, startAwsServer } from "./aws-server.js";
 import { addBucketEvents } from "./bucket-events.js";
 import { pollQueue } from "./event-source.js";
 import { FunctionInstance } from "./function-instance.js";
-import { BUCKET, createResources, type Resources } from "./resources.js";
+import { BUCKET, createResources, type Resources, STACK_NAME } from "./resources.js";
 import { addSecret, secretOf } from "./secrets.js";
 import { addStackApi } from "./stack-api.js";
-
-export const STACK_NAME = "Emulated";
 
 export interface PipelineOptions {
   readonly configFile: string;
@@ -20,8 +18,6 @@ export interface PipelineOptions {
   readonly consumers: number;
   /** @default 900 s each */
   readonly timeoutsMs?: Partial<Record<FunctionName, number>>;
-  /** Overrides the functions' variables. */
-  readonly variables?: Readonly<Record<string, string>>;
   /** Gets each line that a function logs. */
   log(name: FunctionName, line: string): void;
 }
@@ -49,14 +45,7 @@ export async function startPipeline(options: PipelineOptions): Promise<Pipeline>
   const variables = {
     ...server.variables,
     ...resources.variables,
-    PGSLUICE_RUNNER: STACK_NAME,
-    PGSLUICE_SECRET_ARN: "database",
-    PGSLUICE_DB_TLS: "off",
     PGSLUICE_CONCURRENCY: String(options.consumers),
-    PGSLUICE_KEEP_DAYS: "30",
-    PGSLUICE_MAX_OPEN_LOADS: "100",
-    PGSLUICE_QUIET_SECONDS: "900",
-    ...options.variables,
   };
 
   const instances = new Map<FunctionName, FunctionInstance[]>();

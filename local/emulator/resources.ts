@@ -4,6 +4,7 @@ import { CreateQueueCommand, GetQueueAttributesCommand, SQSClient } from "@aws-s
 import { createS3 } from "../../lambdas/adapters/aws-clients.js";
 import type { AwsServer } from "./aws-server.js";
 
+export const STACK_NAME = "Emulated";
 export const BUCKET = "pgsluice";
 
 export interface Resources {
@@ -11,7 +12,7 @@ export interface Resources {
   readonly sqs: SQSClient;
   /** By name. `notices` is subscribed to the topic. */
   readonly queues: Readonly<Record<"uploads" | "chunks" | "uploadsDlq" | "chunksDlq" | "notices", string>>;
-  /** What the construct would tell the functions about them. */
+  /** What the construct would tell the functions. */
   readonly variables: Readonly<Record<string, string>>;
 }
 
@@ -51,6 +52,12 @@ export async function createResources({ clientConfig }: AwsServer): Promise<Reso
     PGSLUICE_UPLOADS_DLQ_URL: queues.uploadsDlq,
     PGSLUICE_CHUNKS_DLQ_URL: queues.chunksDlq,
     PGSLUICE_TOPIC_ARN: TopicArn,
+    PGSLUICE_RUNNER: STACK_NAME,
+    PGSLUICE_SECRET_ARN: "database",
+    PGSLUICE_DB_TLS: "off",
+    PGSLUICE_KEEP_DAYS: "30",
+    PGSLUICE_MAX_OPEN_LOADS: "100",
+    PGSLUICE_QUIET_SECONDS: "900",
   };
   return { s3, sqs, queues, variables };
 }

@@ -11,12 +11,14 @@ export function accessTo({ server, s3 }) {
   /** Every message of a queue by its state, without receiving any. */
   const inspect = async (queue: string) =>
     (await (await fetch(`${server.endpoint}/_fauxqs/queues/${queue}`)).json()).messages;
+  async function bodies(queue: string): Promise<string[]> {
+    const { ready, delayed, inflight } = await inspect(queue);
+    return [...ready, ...delayed, ...inflight.map(({ message }) => message)].map(({ body }) => body);
+  }
   return {
     inspect,
-    async bodies(queue: string): Promise<string[]> {
-      const { ready, delayed, inflight } = await inspect(queue);
-      return [...ready, ...delayed, ...inflight.map(({ message }) => message)].map(({ body }) => body);
-    },
+    bodies,
+    notices: async () => (await bodies("notices")).map((body) => JSON.parse(JSON.parse(body).Message)),
     async put(key: string, body: string | Buffer) {
       const { ETag } = await s3.send(new PutObjectCommand({ Bucket: BUCKET, Key: key, Body: Buffer.from(body) }));
       return { bucket: BUCKET, key, size: Buffer.byteLength(body), etag: ETag.replaceAll('"', "") };

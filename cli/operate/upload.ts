@@ -1,0 +1,88 @@
+import { access, constants, stat } from "node:fs/promises";
+import { basename } from "node:path";
+import type { LoadResult } from "../../core/control/result.js";
+import { messageOf, PgSluiceError } from "../../core/errors.js";
+import { MAX_LISTED_LOADS, type Operate } from "../../core/operate/requests.js";
+import { addressOf, incomingKey } from "../../lambdas/adapters/bucket-keys.js";
+import { interruptible } from "../interrupt.js";
+import { exitStatusOf } from "../terminal/exit-status.js";
+import { printable } from "../terminal/printable.js";
+import { follow, poll } from "./follow.js";
+import { printJson, printLine, printLoad } from "./print.js";
+import { putFile } from "./put-file.js";
+import { openStack } from "./stack.js";
+
+interface UploadOptions {
+  readonly dataset: string;
+  readonly stack: string;
+  readonly wait?: boolean;
+  readonly json?: boolean;
+}
+
+const SLOW_EVENT_MS = 60_000;
+
+export async function upload(paths: string[], options: UploadOptions): Promise<void> {
+  const files = await checkFiles(paths);
+  await interruptible(async (signal) => {
+    const { bucket, operate } = await openStack(options.stack, signal);
+    await operate({ operation: "dataset", name: options.dataset }).catch((error: unknown) => {
+      // One who only uploads needs no right to the control function.
+      if (options.wait || (error instanceof PgSluiceError && error.code === "unknown-dataset")) throw error;
+    });
+    const results: LoadResult[] = [];
+    for (const file of files) {
+      const key = incomingKey(options.dataset, basename(file.path));
+      const earlier = options.wait ? await poll(() => operate({ operation: "list", limit: 1, key }), signal) : [];
+      const versionId = await putFile(file, { bucket, key }, signal);
+      const source = addressOf({ bucket, key });
+      if (!options.wait) {
+        await (options.json ? printJson({ source, versionId }) : printLine(printable(`${file.path} → ${source}`)));
+        continue;
+      }
+      for (const load of await awaitLoads(operate, { key, versionId }, BigInt(earlier[0]?.id ?? 0), signal)) {
+        const result = await follow(operate, load, signal);
+        results.push(result);
+        await printLoad(result, options);
+      }
+    }
+    process.exitCode = exitStatusOf(results);
+  });
+}
+
+async function checkFiles(paths: string[]): Promise<{ path: string; size: number }[]> {
+  const names = new Set<string>();
+  const files = [];
+  for (const path of paths) {
+    try {
+      await access(path, constants.R_OK);
+      const stats = await stat(path);
+      if (!stats.isFile()) throw new Error("it is not a regular file");
+      if (names.has(basename(path))) throw new Error("an earlier file has the same name, and would be replaced");
+      names.add(basename(path));
+      files.push({ path, size: stats.size });
+    } catch (cause) {
+      throw new PgSluiceError("bad-config", `Cannot upload ${path}: ${messageOf(cause)}.`, { cause });
+    }
+  }
+  return files;
+}
+
+/** The loads of an upload, oldest first. In a bucket without versions, they are the key's loads after `afterId`. */
+async function awaitLoads(
+  operate: Operate,
+  upload: { key: string; versionId: string | undefined },
+  afterId: bigint,
+  signal: AbortSignal,
+): Promise<LoadResult[]> {
+  const advice = "See the splitter's log, and that the bucket sends its events to the uploads queue.";
+  const note = setTimeout(() => process.stderr.write(`No load has started after a minute. ${advice}\n`), SLOW_EVENT_MS);
+  try {
+    return await poll(async () => {
+      const loads = await operate({ operation: "list", limit: MAX_LISTED_LOADS, ...upload });
+      const fresh = loads.filter(({ id }) => BigInt(id ?? 0) > afterId);
+      return fresh.length > 0 ? fresh.reverse() : null;
+    }, signal);
+  } finally {
+    clearTimeout(note);
+  }
+}

@@ -1,0 +1,59 @@
+import * as v from "valibot";
+import type { Dataset } from "../config/dataset.js";
+import { datasetSchema } from "../config/dataset-schema.js";
+import type { LoadResult } from "../control/result.js";
+import { type ErrorCode, PgSluiceError } from "../errors.js";
+import type { Layout } from "../formats/layout.js";
+import type { RejectsPage } from "./reject-pages.js";
+import type { SqlAnswer } from "./run-sql.js";
+
+export const MAX_LISTED_LOADS = 1000;
+
+const id = v.pipe(v.string(), v.regex(/^\d{1,18}$/, "must be the number of a load"));
+const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+
+/** A command and a deployed function may be of different versions, so operations and fields are only ever added. */
+const requestSchema = v.variant("operation", [
+  v.object({ operation: v.literal("status"), id }),
+  v.object({
+    operation: v.literal("list"),
+    limit: v.pipe(count, v.minValue(1), v.maxValue(MAX_LISTED_LOADS)),
+    key: v.optional(v.string()),
+    versionId: v.optional(v.string()),
+  }),
+  v.object({ operation: v.literal("dataset"), name: v.string() }),
+  v.object({ operation: v.literal("layout"), id }),
+  v.object({ operation: v.literal("rejects"), id, afterLine: count, offset: count }),
+  v.object({ operation: v.literal("retry"), id, force: v.boolean(), maxRejects: datasetSchema.entries.maxRejects }),
+  v.object({ operation: v.literal("cancel"), id }),
+  v.object({ operation: v.literal("sql"), text: v.string() }),
+]);
+
+export type Request = v.InferOutput<typeof requestSchema>;
+
+export interface Answers {
+  status: LoadResult;
+  /** Newest first. */
+  list: LoadResult[];
+  dataset: Pick<Dataset, "table">;
+  /** Null until the file has been looked at. */
+  layout: Layout | null;
+  rejects: RejectsPage;
+  retry: LoadResult;
+  cancel: LoadResult;
+  sql: SqlAnswer;
+}
+
+/** Carries out a request, here or in the control function. */
+export type Operate = <R extends Request>(request: R) => Promise<Answers[R["operation"]]>;
+
+/** What the control function returns. An error without a code is expected to pass. */
+export type Reply =
+  { readonly answer: unknown } | { readonly error: { readonly code: ErrorCode | null; readonly message: string } };
+
+export function parseRequest(body: unknown): Request {
+  const parsed = v.safeParse(requestSchema, body, { abortEarly: true });
+  if (parsed.success) return parsed.output;
+  const [issue] = parsed.issues;
+  throw new PgSluiceError("bad-config", `${v.getDotPath(issue) ?? "The request"}: ${issue.message}.`);
+}

@@ -1,0 +1,82 @@
+import {
+  DeleteObjectCommand,
+  HeadObjectCommand,
+  type HeadObjectCommandOutput,
+  type S3Client,
+} from "@aws-sdk/client-s3";
+import type { Load } from "../../core/control/load.js";
+import { IS_OPEN, selectLoads } from "../../core/control/read-loads.js";
+import type { Database } from "../../core/database/database.js";
+import type { ObjectRef } from "../../core/engine.js";
+import { PgSluiceError } from "../../core/errors.js";
+import { httpStatus } from "../adapters/aws-clients.js";
+import { classifyRead } from "../adapters/aws-errors.js";
+import { bareEtag, parseIncomingKey, quotedEtag } from "../adapters/bucket-keys.js";
+import { copyVersion } from "../adapters/s3-copy.js";
+
+const MAX_KEY_BYTES = 1024;
+
+/**
+ * Moves the version that was loaded to `archive/`, where the dataset asks for it. A file that can never be moved
+ * must not hold back the notice, so that is answered as a warning.
+ */
+export async function archiveSource(
+  { db, s3, remainingMs }: { db: Database; s3: S3Client; remainingMs(): number },
+  load: Load,
+): Promise<string[]> {
+  if (load.status !== "succeeded" || !load.settings.archive) return [];
+  const { object } = load;
+  const members = load.member === null ? [load] : await loadsOfUpload(db, load);
+  // A zip is moved once, by the last of its members to succeed, into the folder of the first.
+  if (members.some(({ status }) => status !== "succeeded")) return [];
+  const { dataset, name } = parseIncomingKey(object.key);
+  const key = `archive/${dataset}/${members[0].id}/${name}`;
+  if (Buffer.byteLength(key) > MAX_KEY_BYTES) return ["The file was not archived: its key is too long."];
+  try {
+    if (!(await head(s3, { ...object, key }))) await copyVersion(s3, object, key, remainingMs);
+    // Without versions, the same bytes uploaded again are the same object, which their own load still needs.
+    const needed = !object.versionId && (await isBeingLoaded(db, object));
+    if (!needed) await removeIfCurrent(s3, object, new Date(load.registeredAt));
+    return [];
+  } catch (cause) {
+    const error = classifyRead(cause, object);
+    if (error instanceof PgSluiceError) return [`The file was not archived. ${error.message}`];
+    throw error;
+  }
+}
+
+function loadsOfUpload(db: Database, load: Load): Promise<Load[]> {
+  const sameUpload = `object ->> 'key' = $2 AND EXISTS (SELECT FROM pgsluice.loads own WHERE own.id = $1
+    AND (own.runner, own.object, own.sequencer) IS NOT DISTINCT FROM (l.runner, l.object, l.sequencer))`;
+  return selectLoads(db, `${sameUpload} ORDER BY l.id`, [load.id, load.object.key]);
+}
+
+async function isBeingLoaded(db: Database, object: ObjectRef): Promise<boolean> {
+  return (await selectLoads(db, `${IS_OPEN} AND object = $1 LIMIT 1`, [object])).length > 0;
+}
+
+/** Leaves a delete marker where there are versions. Deleting the version itself would bring back an older one. */
+async function removeIfCurrent(s3: S3Client, object: ObjectRef, registeredAt: Date): Promise<void> {
+  const current = await head(s3, object);
+  if (!current || bareEtag(current.ETag) !== object.etag) return;
+  const newer = object.versionId
+    ? current.VersionId !== object.versionId
+    : Number(current.LastModified) > +registeredAt;
+  if (newer) return;
+  try {
+    await s3.send(new DeleteObjectCommand({ Bucket: object.bucket, Key: object.key, IfMatch: quotedEtag(object) }));
+  } catch (error) {
+    // An upload or a delete came between the two requests.
+    if (![404, 409, 412].includes(httpStatus(error))) throw error;
+  }
+}
+
+/** The key's current version, or null. */
+async function head(s3: S3Client, object: ObjectRef): Promise<HeadObjectCommandOutput | null> {
+  try {
+    return await s3.send(new HeadObjectCommand({ Bucket: object.bucket, Key: object.key }));
+  } catch (error) {
+    if (httpStatus(error) === 404) return null;
+    throw error;
+  }
+}
