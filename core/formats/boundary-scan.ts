@@ -1,13 +1,33 @@
 import type { Problem } from "./fields.js";
+import { findStop, stopWord } from "./find-stop.js";
 import type { Dialect } from "./layout.js";
 import { maxLineBytes } from "./limits.js";
-import { BACKSLASH, byteOf, CR, countLineEnds, findLineEnd, LF, SPACE, skipLineEnd, wholeLines } from "./lines.js";
+import { BACKSLASH, byteOf, CR, countLineEnds, LF, SPACE, skipLineEnd, wholeLines } from "./lines.js";
 import { badQuote, tooLong } from "./problems.js";
 
-const ONES = 0x01010101;
-const HIGH_BITS = 0x80808080 | 0;
 const BROKEN = -1;
 const UNFINISHED = -2;
+
+/** A native search that is remembered until it is passed, so a line without quotes costs one call. */
+class NextByte {
+  private found: number;
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly byte: number,
+  ) {
+    this.found = byte < 0 ? bytes.length : -1;
+  }
+
+  /** `at` never goes back. Answers the length when there is none. */
+  from(at: number): number {
+    if (this.found < at) {
+      const found = this.bytes.indexOf(this.byte, at);
+      this.found = found < 0 ? this.bytes.length : found;
+    }
+    return this.found;
+  }
+}
 
 /**
  * Finds where records end without splitting them into fields. The rule is the tokenizer's: a quote opens a field only
@@ -29,6 +49,10 @@ export class BoundaryScan {
   private readonly escape: number;
   private readonly quoteWord: number;
   private readonly escapeWord: number;
+  private readonly nextLf: NextByte;
+  private readonly nextCr: NextByte;
+  private readonly nextQuote: NextByte;
+  private readonly nextEscape: NextByte;
   private spansLines = false;
   // Where the last broken record was given up, and in what state. A record that starts inside it and runs past its own
   // first line would walk the same bytes in the same state, so it goes straight there. That keeps the scan linear.
@@ -49,8 +73,12 @@ export class BoundaryScan {
     this.delimiter = byteOf(dialect.delimiter);
     this.quote = byteOf(dialect.quote);
     this.escape = dialect.escape === "backslash" ? BACKSLASH : -1;
-    this.quoteWord = Math.imul(this.quote < 0 ? LF : this.quote, ONES);
-    this.escapeWord = Math.imul(this.escape < 0 ? LF : this.escape, ONES);
+    this.quoteWord = stopWord(this.quote);
+    this.escapeWord = stopWord(this.escape);
+    this.nextLf = new NextByte(this.bytes, LF);
+    this.nextCr = new NextByte(this.bytes, CR);
+    this.nextQuote = new NextByte(this.bytes, this.quote);
+    this.nextEscape = new NextByte(this.bytes, this.escape);
   }
 
   /** Moves to the first boundary at or after `target`. False if it stopped short, for want of bytes. */
@@ -58,10 +86,14 @@ export class BoundaryScan {
     const { bytes } = this;
     while (this.at < target) {
       if (this.at === bytes.length) return false;
-      let end = this.findRecordEnd(this.at);
+      const lineEnd = Math.min(this.nextLf.from(this.at), this.nextCr.from(this.at));
+      const special = Math.min(lineEnd, this.nextQuote.from(this.at), this.nextEscape.from(this.at));
+      this.spansLines = false;
+      const plain = special === lineEnd && lineEnd - this.at <= this.dialect.maxRecordBytes;
+      let end = plain ? lineEnd : this.findRecordEnd(this.at, special);
       if (end === UNFINISHED) return false;
       if (end === BROKEN) {
-        end = findLineEnd(bytes, this.at);
+        end = lineEnd;
         const { dialect } = this;
         this.endless = end - this.at > maxLineBytes(dialect.maxRecordBytes);
         if (this.endless) return false;
@@ -73,16 +105,16 @@ export class BoundaryScan {
     return true;
   }
 
-  private findRecordEnd(start: number): number {
+  /** Nothing between `start` and `from` is special. */
+  private findRecordEnd(start: number, from: number): number {
     const { bytes, quote, delimiter } = this;
     const { length } = bytes;
     const { trim, maxRecordBytes } = this.dialect;
     let inQuotes = false;
     let escaped = -1;
-    let at = start;
-    this.spansLines = false;
+    let at = from;
     for (;;) {
-      at = this.findSpecial(at);
+      at = findStop(this.view, at, length, this.quoteWord, this.escapeWord);
       if (at - start > maxRecordBytes) return this.giveUp(at, inQuotes, escaped);
       if (at === length) return inQuotes ? this.runOut() : at;
       const byte = bytes[at];
@@ -135,27 +167,5 @@ export class BoundaryScan {
       this.gaveUpEscaped = escaped;
     }
     return BROKEN;
-  }
-
-  /** The next line end, quote or escape, testing four bytes at a time. */
-  private findSpecial(from: number): number {
-    const { bytes, view, quoteWord, escapeWord } = this;
-    const { length } = bytes;
-    let at = from;
-    for (; at + 4 <= length; at += 4) {
-      const word = view.getInt32(at, true);
-      const borrows =
-        ((word ^ 0x0a0a0a0a) - ONES) |
-        ((word ^ 0x0d0d0d0d) - ONES) |
-        ((word ^ quoteWord) - ONES) |
-        ((word ^ escapeWord) - ONES);
-      const found = borrows & ~word & HIGH_BITS;
-      if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
-    }
-    for (; at < length; at++) {
-      const byte = bytes[at];
-      if (byte === LF || byte === CR || byte === this.quote || byte === this.escape) break;
-    }
-    return at;
   }
 }

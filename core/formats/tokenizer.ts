@@ -1,5 +1,6 @@
 import { ByteSink } from "../rows/byte-sink.js";
 import { ABSENT, IN_SCRATCH, type Problem, QUOTED, type RecordReader, TYPED } from "./fields.js";
+import { findStop, stopWord } from "./find-stop.js";
 import type { Dialect } from "./layout.js";
 import { BACKSLASH, byteOf, CR, countLineEnds, findLineEnd, LF, SPACE, skipLineEnd, TAB } from "./lines.js";
 import { badQuote, NUL_BYTE, textProblem, wrongFieldCount } from "./problems.js";
@@ -26,13 +27,16 @@ export class Tokenizer implements RecordReader {
   protected readonly sink = new ByteSink(256);
   private readonly delimiter: number;
   private readonly quote: number;
-  private readonly escape: number;
   private readonly bareKind: number;
   private readonly clean: boolean;
-  /** The highest byte that can end a bare field, so that one comparison passes most bytes. */
-  private readonly highestStop: number;
+  private readonly plain: boolean;
+  private readonly view: DataView;
+  private readonly delimiterWord: number;
+  private readonly quoteWord: number;
+  private readonly escapeWord: number;
   private spansLines = false;
   private spareFilled = false;
+  private escaped = false;
   /** A record that runs past a line end before here would break where an earlier one did. Keeps reading linear. */
   private brokenUntil = 0;
 
@@ -51,9 +55,12 @@ export class Tokenizer implements RecordReader {
     this.nextLine = firstLine;
     this.delimiter = byteOf(dialect.delimiter);
     this.quote = byteOf(dialect.quote);
-    this.escape = dialect.escape === "backslash" ? BACKSLASH : -1;
     this.bareKind = dialect.format === "cells" ? TYPED : 0;
-    this.highestStop = Math.max(this.delimiter, this.escape, CR);
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.delimiterWord = stopWord(this.delimiter);
+    this.quoteWord = stopWord(this.quote);
+    this.escapeWord = stopWord(dialect.escape === "backslash" ? BACKSLASH : -1);
+    this.plain = !dialect.trim && dialect.escape === "double";
     this.clean = textProblem(bytes, dialect) === null;
   }
 
@@ -98,56 +105,56 @@ export class Tokenizer implements RecordReader {
     return false;
   }
 
-  /** Fills in the fields, and answers where the record ends. */
+  /** Fills in the fields, and answers where the record ends. Most records need only this loop over bare fields. */
   private split(recordStart: number): number {
-    const { bytes, starts, ends, kinds, width, delimiter, quote, highestStop, bareKind } = this;
-    const escapeByte = this.escape;
+    const { bytes, view, starts, ends, kinds, width, delimiter, quote, delimiterWord, bareKind } = this;
     const { length } = bytes;
-    const { trim } = this.dialect;
-    let at = recordStart;
+    let start = recordStart;
     let count = 0;
     this.spansLines = false;
     this.spareFilled = false;
+    if (!this.plain) return this.splitRest(start, count);
+    while (count < width && start < length && bytes[start] !== quote) {
+      const end = findStop(view, start, length, delimiterWord, delimiterWord);
+      starts[count] = start;
+      ends[count] = end;
+      kinds[count++] = bareKind;
+      if (end === length || bytes[end] !== delimiter) {
+        this.count = count;
+        return end;
+      }
+      start = end + 1;
+    }
+    return this.splitRest(start, count);
+  }
+
+  private splitRest(from: number, countBefore: number): number {
+    const { bytes, view, starts, ends, kinds, width, delimiter, quote, delimiterWord, escapeWord, bareKind } = this;
+    const { length } = bytes;
+    const { trim } = this.dialect;
+    let at = from;
+    let count = countBefore;
     for (;;) {
-      if (trim) while (at < length && bytes[at] === SPACE) at++;
+      if (trim) at = this.skipSpaces(at);
       let start = at;
       let end: number;
       let kind = bareKind;
-      let escaped = false;
+      let after: number;
       if (at < length && bytes[at] === quote) {
         kind = QUOTED;
-        for (start = ++at; ; at++) {
-          if (at >= length) return this.breakAt(length);
-          const byte = bytes[at];
-          if (byte === quote) {
-            if (at + 1 === length || bytes[at + 1] !== quote) break;
-            escaped = true;
-            at++;
-          } else if (byte === LF || byte === CR) {
-            if (at < this.brokenUntil) return BROKEN;
-            this.spansLines = true;
-          } else if (byte === escapeByte) {
-            escaped = true;
-            if (bytes[at + 1] !== LF && bytes[at + 1] !== CR) at++;
-          }
-        }
-        end = at++;
-        if (trim) while (at < length && bytes[at] === SPACE) at++;
-        if (at < length && bytes[at] !== delimiter && bytes[at] !== LF && bytes[at] !== CR) return this.breakAt(at);
+        end = this.findClosingQuote(++start);
+        if (end === BROKEN) return BROKEN;
+        at = trim ? this.skipSpaces(end + 1) : end + 1;
+        after = at < length ? bytes[at] : LF;
+        if (after !== delimiter && after !== LF && after !== CR) return this.breakAt(at);
       } else {
-        for (; at < length; at++) {
-          const byte = bytes[at];
-          if (byte > highestStop) continue;
-          if (byte === delimiter || byte === LF || byte === CR) break;
-          if (byte !== escapeByte || at + 1 === length) continue;
-          escaped = true;
-          if (bytes[at + 1] !== LF && bytes[at + 1] !== CR) at++;
-          else if (quote < 0) {
-            if (at < this.brokenUntil) return BROKEN;
-            this.spansLines = true;
-            at = skipLineEnd(bytes, at + 1) - 1;
-            if (at + 1 === length) return this.breakAt(length);
-          }
+        this.escaped = false;
+        at = findStop(view, at, length, delimiterWord, escapeWord);
+        after = at < length ? bytes[at] : LF;
+        if (after === BACKSLASH) {
+          at = this.findEscapedEnd(at);
+          if (at === BROKEN) return BROKEN;
+          after = at < length ? bytes[at] : LF;
         }
         end = at;
         if (trim) while (end > start && bytes[end - 1] === SPACE) end--;
@@ -156,13 +163,58 @@ export class Tokenizer implements RecordReader {
         starts[count] = start;
         ends[count] = end;
         kinds[count] = kind;
-        if (escaped) this.resolveEscapes(count);
+        if (this.escaped) this.resolveEscapes(count);
       } else if (end > start) this.spareFilled = true;
       count++;
-      if (at === length || bytes[at] !== delimiter) break;
+      if (after !== delimiter) break;
       at++;
     }
     this.count = count;
+    return at;
+  }
+
+  private skipSpaces(from: number): number {
+    let at = from;
+    while (at < this.bytes.length && this.bytes[at] === SPACE) at++;
+    return at;
+  }
+
+  private findClosingQuote(from: number): number {
+    const { bytes, view, quote, quoteWord, escapeWord } = this;
+    const { length } = bytes;
+    this.escaped = false;
+    for (let at = from; ; at++) {
+      at = findStop(view, at, length, quoteWord, escapeWord);
+      if (at === length) return this.breakAt(length);
+      const next = at + 1 < length ? bytes[at + 1] : LF;
+      if (bytes[at] === quote && next !== quote) return at;
+      if (bytes[at] === LF || bytes[at] === CR) {
+        if (at < this.brokenUntil) return BROKEN;
+        this.spansLines = true;
+      } else {
+        this.escaped = true;
+        if (next !== LF && next !== CR) at++;
+      }
+    }
+  }
+
+  /** The end of a bare field that has a backslash at `from`. Only where nothing is quoted can one continue a line. */
+  private findEscapedEnd(from: number): number {
+    const { bytes } = this;
+    const { length } = bytes;
+    let at = from;
+    this.escaped = true;
+    while (at < length && bytes[at] === BACKSLASH) {
+      if (++at === length) break;
+      if (bytes[at] !== LF && bytes[at] !== CR) at++;
+      else if (this.quote < 0) {
+        if (at < this.brokenUntil) return BROKEN;
+        this.spansLines = true;
+        at = skipLineEnd(bytes, at);
+        if (at === length) return this.breakAt(length);
+      }
+      at = findStop(this.view, at, length, this.delimiterWord, this.escapeWord);
+    }
     return at;
   }
 
