@@ -5,6 +5,7 @@ export interface FormatSettings {
   readonly format?: "delimited" | "fixed" | "jsonl" | "json" | "xlsx";
   /** Such as `utf-8`, `windows-1252` or `shift_jis`. */
   readonly encoding?: string;
+  /** One ASCII character. A tab may be written `tab`. */
   readonly delimiter?: string;
   /** `none` for a file whose quotes are ordinary characters. */
   readonly quote?: '"' | "'" | "none";
@@ -15,6 +16,7 @@ export interface FormatSettings {
   readonly columns?: readonly string[];
   /** Lines above the header, or above the first record. */
   readonly skipLines?: number;
+  /** 0 for none. The names in several rows are joined. With `columns`, the rows are skipped. */
   readonly headerRows?: number;
   /** Lines at the end that are not records. */
   readonly footerLines?: number;
@@ -24,19 +26,32 @@ export interface FormatSettings {
   readonly sheet?: string;
 }
 
+/** A tab is awkward to type in a shell. */
+export function delimiterOf(setting: string): string {
+  return setting === "tab" || setting === "\\t" ? "\t" : setting;
+}
+
 const whole = (least: number) => v.pipe(v.number(), v.integer(), v.minValue(least));
 
 export const formatSettingEntries = {
   format: v.optional(v.picklist(["delimited", "fixed", "jsonl", "json", "xlsx"])),
   encoding: v.optional(v.string()),
-  delimiter: v.optional(v.string()),
+  delimiter: v.optional(
+    v.pipe(
+      v.string(),
+      v.check(
+        (text) => /^[^\0\r\n"'\\\x80-\uffff]$/.test(delimiterOf(text)),
+        'must be "tab" or one ASCII character other than a quote, a backslash or a line end',
+      ),
+    ),
+  ),
   quote: v.optional(v.picklist(['"', "'", "none"])),
   escape: v.optional(v.picklist(["double", "backslash"])),
   trim: v.optional(v.boolean()),
   columns: v.optional(v.pipe(v.array(v.string()), v.nonEmpty())),
   skipLines: v.optional(whole(0)),
-  headerRows: v.optional(whole(0)),
-  footerLines: v.optional(whole(0)),
+  headerRows: v.optional(v.pipe(whole(0), v.maxValue(20))),
+  footerLines: v.optional(v.pipe(whole(0), v.maxValue(1000))),
   widths: v.optional(v.pipe(v.array(whole(1)), v.nonEmpty())),
   sheet: v.optional(v.string()),
 };

@@ -41,7 +41,7 @@ export async function* cutChunks(
       const wanted = Math.max(start + chunkBytes, window.end + Math.min(unfinished, layout.dialect.maxRecordBytes));
       await window.slide(start, wanted + LOOK_AHEAD_BYTES);
       const bytes = window.slice(scanned.offset, window.end);
-      history.push(...(await settleGuesses(text, history[history.length - 1].layout, bytes, scanned.offset)));
+      history.push(...(await settleGuesses(text, history[history.length - 1].layout, bytes, scanned)));
       const { dialect } = history[history.length - 1].layout;
       const scan = new BoundaryScan(hideTrailBytes(bytes, dialect), dialect, window.end === layout.dataEnd);
       while (start < layout.dataEnd && scan.advance(Math.min(start + chunkBytes, layout.dataEnd) - scanned.offset)) {

@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 // Not TextDecoder, which on Node 20 reads windows-1252 as Latin-1. iconv-lite loads its tables on first use.
 import iconv from "iconv-lite";
+import type { ByteSource } from "../byte-source.js";
 import type { Dialect } from "../layout.js";
 import { findLineEnd, skipLineEnd } from "../lines.js";
 
@@ -53,4 +54,14 @@ export function hideTrailBytes(bytes: Buffer, { encoding, delimiter, escape: esc
     if (copy[at + 1] >= 0x40) copy[++at] = 0xff;
   }
   return copy;
+}
+
+/** For a reader that streams a file to its end. The offsets are still those of `text`, and lines are kept. */
+export function transcodedSource(text: ByteSource, dialect: Dialect): ByteSource {
+  if (dialect.encoding === "utf-8") return text;
+  async function* read(start: number, end: number): AsyncGenerator<Buffer> {
+    const decoder = iconv.getDecoder(dialect.encoding ?? "utf-8");
+    for await (const piece of text.read(start, end)) yield Buffer.from(decoder.write(piece));
+  }
+  return { name: text.name, size: text.size, read };
 }

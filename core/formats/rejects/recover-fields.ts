@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { Reject } from "../../control/result.js";
+import { UTF8_SEQUENCE } from "../encoding/guess-encoding.js";
 import { fieldText, QUOTED, type RecordReader } from "../fields.js";
 import { FixedReader } from "../fixed-reader.js";
 import type { Dialect, Layout } from "../layout.js";
@@ -48,7 +49,7 @@ function open(text: Buffer, dialect: Dialect): RecordReader & { count: number } 
 /** Writes bytes that are not text as `\xE9`. To be `exact`, it then doubles the record's own backslashes. */
 function showBytes(bytes: Buffer, exact: boolean): string {
   if (isUtf8(bytes) && !bytes.includes(0)) return bytes.toString();
-  const unusual = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\0\\\x80-\xff]/g;
+  const unusual = new RegExp(String.raw`${UTF8_SEQUENCE.source}|[\0\\\x80-\xff]`, "g");
   return bytes.toString("latin1").replace(unusual, (found) => {
     if (found === "\\") return exact ? "\\\\" : found;
     const sequence = Buffer.from(found, "latin1");

@@ -1,8 +1,9 @@
 import type { ByteSource } from "../../../core/formats/byte-source.js";
 import { cutChunks } from "../../../core/formats/cut-chunks.js";
-import { detectLayout } from "../../../core/formats/detect-layout.js";
+import { detectLayout, type TableEvidence } from "../../../core/formats/detect-layout.js";
 import { ABSENT, fieldText, QUOTED } from "../../../core/formats/fields.js";
 import { type Dialect, type Layout, PLAIN_CSV } from "../../../core/formats/layout.js";
+import { foldName } from "../../../core/formats/match-names.js";
 import { openRecords } from "../../../core/formats/open-records.js";
 
 export function sourceOf(content: string | Buffer, pieceBytes = 65536): ByteSource {
@@ -59,5 +60,15 @@ export async function readFile(content: string | Buffer, { settings = {}, table 
     warnings: layout.warnings,
     rows: records.filter(({ problem }) => !problem).map(({ values }) => values),
     rejects: records.flatMap(({ line, raw, problem }) => (problem ? [{ line, raw, column: null, ...problem }] : [])),
+  };
+}
+
+/** Evidence of a table whose columns are named with their types, as in `{ id: "int", v: "text" }`. */
+export function tableOf(types: Record<string, "int" | "text">): TableEvidence {
+  const typeOf = (name) => Object.entries(types).find(([column]) => foldName(column) === foldName(name))?.[1];
+  return {
+    columns: Object.keys(types),
+    knows: (name) => typeOf(name) !== undefined,
+    accepts: (name, text) => (typeOf(name) === "int" ? /^-?\d+$/.test(text) : null),
   };
 }

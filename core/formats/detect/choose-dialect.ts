@@ -1,0 +1,49 @@
+import type { Dialect } from "../layout.js";
+import { OWN_FIELDS } from "../rejects/cells.js";
+import type { Clues } from "./clues.js";
+import { findWidths, refuseUnknownWidths } from "./find-widths.js";
+import { readSample, type Sample } from "./sample.js";
+import { sniffDialect } from "./sniff-dialect.js";
+import { type Trial, tryDialect } from "./trial.js";
+
+const OWN_FIELD = new RegExp(`(?:^|([,;\t|]))"?(?:${OWN_FIELDS.join("|")})"?(?:([,;\t|])|$)`);
+const LINES_ONLY = { delimiter: null, quote: null, escape: "double" } as const;
+
+/** The delimiter of a rejects file, which a spreadsheet may have changed. Null for any other file. */
+export function rejectsDelimiter(firstLine: string): string | null {
+  const [, before, after] = OWN_FIELD.exec(firstLine) ?? [];
+  return after ?? before ?? null;
+}
+
+/** Applies the settings, and detects what they leave open: delimited text of some dialect, or fixed widths. */
+export function chooseDialect(sample: Sample, base: Dialect, clues: Clues): Trial {
+  if (base.format === "cells" || base.rejectsFile) return tryDialect(sample, base, clues);
+  const { format, widths, delimiter, quote = '"', escape: escaping = "double", trim } = clues.settings;
+  const fixed = (found: readonly number[]): Trial => {
+    const dialect: Dialect = {
+      ...base,
+      ...LINES_ONLY,
+      format: "fixed",
+      trim: trim ?? true,
+      widths: found,
+      widthsGuessed: !widths,
+    };
+    const warnings = widths ? [] : [`Read as fixed-width records, of widths ${found}. Set widths if they are others.`];
+    return { ...tryDialect(sample, dialect, clues), warnings };
+  };
+  if (widths) return fixed(widths);
+
+  const mayBeFixed = format === "fixed" || (format === undefined && delimiter === undefined);
+  const lines = mayBeFixed ? readSample(sample, { ...base, ...LINES_ONLY }).rows : [];
+  const firstLine = lines[0]?.text ?? "";
+  const undelimited =
+    format === "fixed" || !(/[,;\t|"]/.test(firstLine) || clues.table?.knows(firstLine.slice(0, 1000)));
+  const found = undelimited ? findWidths(lines, clues) : null;
+  if (found) return fixed(found);
+
+  const given = { quote: quote === "none" ? null : quote, escape: escaping, trim: trim === true && delimiter !== " " };
+  const trial = sniffDialect(sample, { ...base, ...given }, clues);
+  if (format === "fixed" || trial.rows.every((row) => row.count === 1) || trial.width === 1)
+    refuseUnknownWidths(lines, clues);
+  return trial;
+}

@@ -1,0 +1,89 @@
+import { foldName } from "../match-names.js";
+import { isValue, roleOf } from "./cell-kinds.js";
+import type { Clues } from "./clues.js";
+import { commonest, countWhere, type Row } from "./sample.js";
+
+const MAX_TITLE_ROWS = 100;
+const ROWS_BELOW = 40;
+
+export const COMMENT = /^(#[#\s]|#$|\/\/|--\s|```)/;
+
+/** How many of a row's cells are names that the table or `columns` has. */
+export function knownNames(row: Row, { settings, table }: Clues): number {
+  const given = settings.headerRows ? undefined : settings.columns?.map(foldName);
+  const isKnown = (cell: string): boolean => (given ? given.includes(foldName(cell)) : (table?.knows(cell) ?? false));
+  if (!given && !table) return 0;
+  return countWhere([...new Set(row.cells)], (cell) => cell !== "" && cell.length <= 1000 && isKnown(cell));
+}
+
+/** The index of the row with which the table starts, below any titles and comments. Usually it is the header. */
+export function findTableStart(rows: readonly Row[], clues: Clues): number {
+  const { skipLines, columns, headerRows } = clues.settings;
+  if (skipLines !== undefined || rows.length < 2) return 0;
+  const headerless = headerRows === undefined ? columns !== undefined : headerRows === 0;
+  const byShape = headerless ? afterComments(rows) : findByShape(rows);
+  const known = knownNames(rows[byShape], clues);
+  if (headerRows === 0 || known === rows[byShape].filled) return byShape;
+  const byName = rows.slice(0, MAX_TITLE_ROWS).findIndex((row, index) => {
+    // Below a row that has some right names, only a wider one can be the real header.
+    if (index > byShape && known > 0 && row.filled <= rows[byShape].filled) return false;
+    if (index > byShape && row.filled < Math.max(2, rows[byShape].filled)) return false;
+    // A title may happen to be a column's name.
+    if (index < byShape && row.filled === 1 && roleOf(rows[byShape], rows.slice(byShape + 1)) === "header")
+      return false;
+    const count = knownNames(row, clues);
+    return count > known && count > row.filled / 2;
+  });
+  // Records above a header that is repeated further down are not titles.
+  const passesRecords = rows.slice(byShape, Math.max(byName, 0)).some((row) => {
+    return row.filled >= rows[byName].filled && row.nextLine === rows[byName].line && row.cells.some(isValue);
+  });
+  return byName < 0 || passesRecords ? byShape : byName;
+}
+
+function afterComments(rows: readonly Row[]): number {
+  const width = commonest(rows.filter((row) => !COMMENT.test(row.text)).map((row) => row.count));
+  return Math.max(
+    rows.findIndex((row) => !row.text.startsWith("```") && (!COMMENT.test(row.text) || row.count === width)),
+    0,
+  );
+}
+
+function findByShape(rows: readonly Row[]): number {
+  const first = afterComments(rows);
+  const width = commonest(rows.slice(first).flatMap((row) => (row.count > 1 ? [row.count] : []))) ?? 1;
+  let best = first;
+  for (let index = first + 1; index < Math.min(rows.length - 1, first + MAX_TITLE_ROWS); index++) {
+    const row = rows[index];
+    if (row.filled < 2 || row.count > width * 2 || (row.count < width && row.count < rows[index + 1].cells.length))
+      continue;
+    const above = rows.slice(first, index);
+    const isComment = (title: Row): boolean => COMMENT.test(title.text) || /^#\w+:/.test(title.text);
+    // Cheap tests first: in an ordinary file, no row but the first gets past this one.
+    if (!above.every((title) => isComment(title) || title.filled < row.filled || isProse(title, row))) continue;
+    const below = rows.slice(index + 1, index + 1 + ROWS_BELOW);
+    const role = roleOf(row, below);
+    const apart = rows[index - 1].nextLine < row.line;
+    const fits = countWhere(below, ({ count, cells }) => count >= row.cells.length && cells.length <= row.count);
+    if (role === "record" || (role === "unknown" && row.cells.some(isValue)) || isComment(row)) continue;
+    if (fits < Math.min(below.length / 2, 5)) continue;
+    const isTitle = (title: Row): boolean => {
+      if (isComment(title) || role === "header") return true;
+      // A header whose first name is blank, as data frames write it.
+      if (title.cells[0] === "" && title.filled === row.count - 1) return false;
+      return apart || (title.filled <= row.filled / 2 && !(title.count === 1 && hasProseCommas(row)));
+    };
+    // Once a header is found, a fuller row of text below it is a record.
+    if (above.every(isTitle) && (best === first || role === "header")) best = index;
+  }
+  return best;
+}
+
+/** A sentence that its commas split into as many fields as the header has. */
+function isProse(title: Row, header: Row): boolean {
+  return hasProseCommas(title) && !header.text.includes(", ");
+}
+
+export function hasProseCommas({ text, count }: Row): boolean {
+  return count > 1 && text.split(", ").length === count;
+}

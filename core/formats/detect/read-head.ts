@@ -1,0 +1,33 @@
+import { type ByteSource, readRange } from "../byte-source.js";
+import { endlessLine, MAX_RECORD_BYTES, maxLineBytes } from "../limits.js";
+import { countLineEnds, findLineEnd, skipLineEnd, wholeLines } from "../lines.js";
+
+const HEAD_BYTES = 256 * 1024;
+const ENOUGH_LINES = 20;
+/** Past this, a line or two must do. */
+const ENOUGH_BYTES = 4 * 2 ** 20;
+
+/** Whole lines from `start` on: enough to judge the file by, after `skipLines` of them. */
+export async function readHead(
+  text: ByteSource,
+  start: number,
+  skipLines: number,
+): Promise<{ bytes: Buffer; last: boolean }> {
+  const most = maxLineBytes(MAX_RECORD_BYTES);
+  for (let size = HEAD_BYTES; ; size *= 4) {
+    const end = Math.min(text.size, start + size);
+    const read = await readRange(text, start, end);
+    if (end === text.size) return { bytes: read, last: true };
+    const bytes = wholeLines(read);
+    const lines = countLineEnds(bytes, 0, bytes.length);
+    if (lines - skipLines >= (size < ENOUGH_BYTES ? ENOUGH_LINES : 1)) return { bytes, last: false };
+    if (size >= most) throw endlessLine(text.name, lines + 1, MAX_RECORD_BYTES);
+  }
+}
+
+/** Where a line starts, counting from 1. */
+export function offsetOfLine(bytes: Buffer, line: number): number {
+  let at = 0;
+  for (let left = line - 1; left > 0 && at < bytes.length; left--) at = skipLineEnd(bytes, findLineEnd(bytes, at));
+  return at;
+}

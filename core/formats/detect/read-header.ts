@@ -1,0 +1,130 @@
+import { PgSluiceError } from "../../errors.js";
+import { foldName } from "../match-names.js";
+import { holdsValues, isValue, kindOf, roleOf } from "./cell-kinds.js";
+import { ambiguous, type Clues, excerpt, type TableEvidence } from "./clues.js";
+import { knownNames } from "./find-header.js";
+import { checkFieldCount, type FieldNames, nameFields } from "./name-fields.js";
+import { commonest, countWhere, type Row } from "./sample.js";
+import type { Trial } from "./trial.js";
+
+/** The line under the names in the output of psql, sqlcmd and Markdown. */
+const RULE = /^(?=.*--)[-=+:|,;\s]+$/;
+
+export interface Header extends FieldNames {
+  /** Rows above the table. */
+  readonly titles: readonly Row[];
+  readonly rows: readonly Row[];
+  readonly body: readonly Row[];
+}
+
+/** Decides whether the table's first row names the fields, and what does if not. */
+export function readHeader(trial: Trial, clues: Clues): Header {
+  const { columns, headerRows } = clues.settings;
+  const start = startOfHeader(trial, clues);
+  const [first, ...below] = trial.rows.slice(start);
+  const headerless = (names: readonly string[], ...warnings: string[]): Header => ({
+    ...nameFields(names, [], false),
+    ...splitRows(trial, start, 0),
+    warnings,
+  });
+
+  if (columns) {
+    if (headerRows !== undefined) return { ...headerless(columns), ...splitRows(trial, start, headerRows) };
+    if (repeatsColumns(first, columns, clues)) {
+      const warning = `Line ${first.line} repeats the names in columns, so it was read as a header. Set headerRows to 0 to load it.`;
+      return { ...headerless(columns, warning), ...splitRows(trial, start, 1) };
+    }
+    if (first.cells.some(isValue) || roleOf(first, below) !== "header") return headerless(columns);
+    return headerless(
+      columns,
+      `Line ${first.line} looks like a header, and was read as a record. Set headerRows to 1 to skip it.`,
+    );
+  }
+
+  checkFieldCount(clues.file, first.cells.length);
+  if (headerRows === 0 || (headerRows === undefined && knownNames(first, clues) <= first.filled / 2)) {
+    const { table } = clues;
+    if (table && fitsByPosition([first, ...below], table, headerRows === 0)) {
+      const warning = `No header: took the fields to be ${table.columns.join(", ")}, in the table's order. Set columns to be sure.`;
+      return headerless(table.columns, warning);
+    }
+    if (headerRows === 0 && !table) {
+      const count = commonest([first, ...below].map((row) => row.count)) ?? first.count;
+      return headerless(Array.from({ length: count }, (_, index) => `column_${index + 1}`));
+    }
+    if (headerRows === 0 || (knownNames(first, clues) === 0 && roleOf(first, below) === "record")) {
+      const advice = "Set columns to name the fields, or headerRows to 1 if it does hold their names.";
+      throw ambiguous(clues.file, first.line, `${excerpt(first.text)} looks like a record, not a header. ${advice}`);
+    }
+  }
+
+  const ruled = headerRows === undefined && below.length > 0 && RULE.test(below[0].text) && first.filled > 1;
+  if (headerRows === undefined && !ruled) refuseSecondHeader(first, below, clues);
+  const parts = splitRows(trial, start, headerRows ?? (ruled ? 2 : 1));
+  const named = nameFields(joinNames(parts.rows, clues), parts.body, trial.complete);
+  if (ruled) named.warnings.push(`Skipped line ${below[0].line}, under the header: ${excerpt(below[0].text)}.`);
+  return { ...named, ...parts };
+}
+
+/** Of several header rows, the fullest is the one that was found, and it need not be the first. */
+function startOfHeader({ rows, start }: Trial, { settings: { headerRows = 1 } }: Clues): number {
+  let first = start;
+  while (headerRows > 1 && first > 0 && rows[first + headerRows - 1]?.cells.some(isValue)) first--;
+  return Math.max(first, start - Math.max(headerRows - 1, 0));
+}
+
+function splitRows({ rows }: Trial, start: number, count: number): Pick<Header, "titles" | "rows" | "body"> {
+  return { titles: rows.slice(0, start), rows: rows.slice(start, start + count), body: rows.slice(start + count) };
+}
+
+function repeatsColumns(first: Row, columns: readonly string[], clues: Clues): boolean {
+  if (first.cells.length !== columns.length || knownNames(first, clues) < columns.length) return false;
+  if (first.cells.every((cell, index) => foldName(cell) === foldName(columns[index]))) return true;
+  const advice = "Remove columns to go by the header, or set headerRows to 1 to go by columns.";
+  throw ambiguous(
+    clues.file,
+    first.line,
+    `the file has a header, with the names in columns in another order. ${advice}`,
+  );
+}
+
+/** The count must agree, and unless the dataset says that there is no header, so must the types. */
+function fitsByPosition(rows: readonly Row[], table: TableEvidence, sure: boolean): boolean {
+  const { columns } = table;
+  if (commonest(rows.map((row) => row.count)) !== columns.length) return false;
+  const verdictsOf = ({ cells }: Row): (boolean | null)[] =>
+    columns.map((column, index) => (kindOf(cells[index]) === "blank" ? null : table.accepts(column, cells[index])));
+  const verdicts = rows.slice(0, 100).map(verdictsOf);
+  const refused = countWhere(verdicts, (row) => row.includes(false));
+  return (
+    sure || (verdicts[0].includes(true) && !verdicts[0].includes(false) && refused <= Math.ceil(verdicts.length / 10))
+  );
+}
+
+/** A row of units or of further names would otherwise load as a record, and make text of every created column. */
+function refuseSecondHeader(first: Row, [second, ...body]: readonly Row[], { file, table }: Clues): void {
+  if (body.length < 2 || second.broken || second.cells.some(isValue)) return;
+  const words = [...second.cells.keys()].filter((index) => kindOf(second.cells[index]) === "text");
+  // The table will reject it, which says as much.
+  if (words.some((index) => table?.accepts(first.cells[index] ?? "", second.cells[index]) === false)) return;
+  const overValues = countWhere(words, (index) => holdsValues(body, index));
+  const fillsGap = words.some((index) => index > 0 && index < first.count && !first.cells[index]);
+  const alone = overValues === words.length && first.filled > 1;
+  if (overValues > 1 || (overValues > 0 && (alone || fillsGap))) {
+    const advice = "Set headerRows to 2 if it is, or to 1 if it is a record.";
+    throw ambiguous(file, second.line, `${excerpt(second.text)} looks like a second row of the header. ${advice}`);
+  }
+}
+
+function joinNames(rows: readonly Row[], { file, table }: Clues): string[] {
+  const named = rows.filter((row, index) => index === 0 || !RULE.test(row.text));
+  for (const { problem, line } of named) {
+    if (problem)
+      throw new PgSluiceError("corrupt-file", `${file} line ${line}: cannot read the header: ${problem.reason}`);
+  }
+  return Array.from({ length: Math.max(...named.map((row) => row.count)) }, (_, index) => {
+    const parts = named.map(({ cells }) => cells[index]).filter(Boolean);
+    const whole = parts.join(" ");
+    return [whole, ...parts].find((name) => parts.length > 1 && table?.knows(name)) ?? whole;
+  });
+}

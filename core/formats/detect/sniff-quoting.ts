@@ -1,0 +1,93 @@
+import type { Dialect } from "../layout.js";
+import { kindOf } from "./cell-kinds.js";
+import type { Clues } from "./clues.js";
+import { judgeQuotes } from "./judge-quotes.js";
+import { countWhere, type Row, type Sample } from "./sample.js";
+import { type Trial, tryDialect } from "./trial.js";
+
+type Retry = (change: Partial<Dialect>, warning?: string) => Trial;
+
+/** Departs from RFC 4180 one step at a time, each only on evidence. */
+export function sniffQuoting(sample: Sample, dialect: Dialect, clues: Clues): Trial {
+  const { settings } = clues;
+  let trial = tryDialect(sample, dialect, clues);
+  if (trial.rows.length === 0) return trial;
+  const retry: Retry = (change, warning) => ({
+    ...tryDialect(sample, { ...trial.dialect, ...change }, clues),
+    warnings: warning ? [...trial.warnings, warning] : trial.warnings,
+  });
+  if (settings.trim === undefined && dialect.delimiter !== " " && isPadded(trial)) trial = retry({ trim: true });
+  if (settings.quote === undefined) trial = withSingleQuotes(trial, retry) ?? trial;
+  if (settings.escape === undefined) trial = withBackslashes(trial, retry) ?? trial;
+  if (settings.quote !== undefined || trial.dialect.quote !== '"' || !/[\t|]/.test(dialect.delimiter ?? ""))
+    return trial;
+
+  const verdict = judgeQuotes(trial.rows.slice(trial.start), trial.dialect, trial.width);
+  if (verdict === null) return { ...trial, dialect: { ...trial.dialect, quoteOpen: !trial.complete } };
+  if (verdict.quote === null) return retry({ quote: null }, verdict.warnings[0]);
+  return { ...trial, warnings: [...trial.warnings, ...verdict.warnings] };
+}
+
+/** Spaces are padding only where the file puts them at every delimiter. */
+function isPadded({ rows, start, dialect, width }: Trial): boolean {
+  const padded = ({ text }: Row): boolean => {
+    const parts = text.replace(/"[^"]*"/g, '"').split(dialect.delimiter ?? "");
+    while (parts.at(-1) === "") parts.pop();
+    const gaps = parts.slice(1).map((part, index) => `${parts[index].slice(-1)}${part.slice(0, 1)}`);
+    return gaps.some((gap) => gap.includes(" ")) && gaps.every((gap) => /[ "]/.test(gap));
+  };
+  const [first, ...body] = rows.slice(start, start + 50);
+  if (width < 2) return false;
+  if (padded(first))
+    return body.length > 0 && countWhere(body, ({ text }) => spacedAt(text, dialect)) >= body.length / 2;
+  const spaceThenQuote = body.some(({ text }) => text.includes(`${dialect.delimiter} "`));
+  return (spaceThenQuote || (width > 2 && body.length > 1)) && body.every(padded);
+}
+
+function spacedAt(text: string, { delimiter }: Dialect): boolean {
+  return text.includes(`${delimiter} `) || text.includes(` ${delimiter}`) || text.includes(`${delimiter}"`);
+}
+
+function quotedCells({ rows }: Trial): string[] {
+  return rows.flatMap(({ cells, quoted }) => cells.filter((_, index) => quoted[index]));
+}
+
+function withSingleQuotes(trial: Trial, retry: Retry): Trial | null {
+  const opened = trial.rows.reduce((sum, { cells }) => sum + countWhere(cells, (cell) => cell.startsWith("'")), 0);
+  if (opened <= quotedCells(trial).length) return null;
+  const plain = retry({ quote: "'" }, `Read ' as the quote. Set quote to '"' if it is part of the values.`);
+  const single = plain.misfits > 0 ? retry({ quote: "'", escape: "backslash" }) : plain;
+  const best = single.misfits < plain.misfits ? single : plain;
+  const quoted = quotedCells(best);
+  if (quoted.length === 0 || best.misfits > trial.misfits + quoted.length / 10) return null;
+  const [first, ...body] = best.rows.slice(best.start);
+  const textIsQuoted = (row: Row): boolean =>
+    row.cells.every((cell, index) => row.quoted[index] || kindOf(cell) !== "text");
+  const systematic = quoted.length > 1 && (textIsQuoted(first) || body.every(textIsQuoted));
+  return systematic || best.misfits < trial.misfits || quoted.some((cell) => /\w'\w/.test(cell)) ? plain : null;
+}
+
+function withBackslashes(trial: Trial, retry: Retry): Trial | null {
+  const { delimiter, quote } = trial.dialect;
+  const text = trial.rows.map((row) => row.text).join("\n");
+  const escaped = new Set(Array.from(text.matchAll(/\\(.)/gs), (match) => match[1]));
+  const protects = escaped.has(quote ?? "") || escaped.has(delimiter ?? "") || escaped.has("\n");
+  const nulls = delimiter === "\t" && trial.rows.some(({ cells }) => cells.includes("\\N"));
+  if (!protects && !nulls) return null;
+  // Beside `C:\data`, the `\t` of `C:\temp` is no tab.
+  const strays = [...escaped].some((character) => !`\\"'\r\n${delimiter}0bfnrtvNZ`.includes(character));
+  if (strays && (!escaped.has(quote ?? "") || [...escaped].some((character) => /[0bfnrtvZ\\]/.test(character))))
+    return null;
+
+  const warning = 'Read backslashes as escapes. Set escape to "double" if they are part of the values.';
+  const other = retry({ escape: "backslash" }, warning);
+  // MySQL escapes a line break instead of quoting it.
+  const unquoted =
+    escaped.has("\n") && quotedCells(other).length === 0 && retry({ escape: "backslash", quote: null }, warning);
+  if (unquoted && unquoted.misfits < Math.min(other.misfits, trial.misfits)) return unquoted;
+  if (other.misfits !== trial.misfits) return other.misfits < trial.misfits ? other : null;
+  const bare = trial.rows.flatMap(({ cells, quoted }) =>
+    cells.filter((cell, index) => !quoted[index] && cell.includes('"')),
+  );
+  return nulls || (bare.length > 0 && bare.every((cell) => !/(?<!\\)"/.test(cell))) ? other : null;
+}

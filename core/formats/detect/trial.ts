@@ -1,0 +1,29 @@
+import type { Dialect } from "../layout.js";
+import type { Clues } from "./clues.js";
+import { findTableStart, knownNames } from "./find-header.js";
+import { countWhere, type Reading, readSample, type Sample } from "./sample.js";
+
+/** How a sample reads under one dialect. */
+export interface Trial extends Reading {
+  /** The index of the table's first row. */
+  readonly start: number;
+  readonly width: number;
+  /** Names in that row that the table knows. */
+  readonly known: number;
+  /** Rows from `start` on that would be rejected, and the share that would not. */
+  readonly misfits: number;
+  readonly fit: number;
+  readonly warnings: readonly string[];
+}
+
+export function tryDialect(sample: Sample, dialect: Dialect, clues: Clues): Trial {
+  const reading = readSample(sample, dialect);
+  const start = findTableStart(reading.rows, clues);
+  const rows = reading.rows.slice(start);
+  if (rows.length === 0) return { ...reading, start, width: 0, known: 0, misfits: 0, fit: 0, warnings: [] };
+  const least = clues.settings.columns?.length ?? rows[0].cells.length;
+  const width = clues.settings.columns?.length ?? rows[0].count;
+  const misfits = countWhere(rows, (row) => row.broken || row.count < least || row.cells.length > width);
+  const known = knownNames(rows[0], clues);
+  return { ...reading, start, width, known, misfits, fit: 1 - misfits / rows.length, warnings: [] };
+}
