@@ -5,10 +5,12 @@ import { messageOf, PgSluiceError } from "../core/errors.js";
 import { addExportCommand } from "./export/command.js";
 import { addInitCommand } from "./init/command.js";
 import { addLoadCommand } from "./load/command.js";
+import { defineNavigator } from "./navigator.js";
 import { addOperateCommands } from "./operate/commands.js";
 import { EXIT_USAGE, exitStatusOfCode } from "./terminal/exit-status.js";
 import { printableLines } from "./terminal/printable.js";
 
+defineNavigator();
 const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
 
 const program = new Command("pgsluice")

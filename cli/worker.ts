@@ -1,8 +1,11 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { readConfig } from "../core/config/read-config.js";
 import type { Message } from "../core/messages.js";
-import { LocalRunner } from "./load/local-runner.js";
 import type { ThreadReport, ThreadSetup } from "./load/thread-runner.js";
+import { defineNavigator } from "./navigator.js";
+
+defineNavigator();
+const { LocalRunner } = await import("./load/local-runner.js");
 
 const setup: ThreadSetup = workerData;
 const report = (what: ThreadReport): void => parentPort?.postMessage(what);

@@ -1,11 +1,6 @@
 import type { Dataset } from "../../core/config/dataset.js";
+import type { Proposal } from "../../core/split/propose-table.js";
 import { printable } from "../terminal/printable.js";
-
-export interface Proposal {
-  readonly createTable: string;
-  readonly columns: readonly string[];
-  readonly dialect: Readonly<Record<string, unknown>>;
-}
 
 function literal(value: unknown): string {
   return Array.isArray(value) ? `[${value.map(literal).join(", ")}]` : JSON.stringify(value);

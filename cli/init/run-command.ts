@@ -5,11 +5,11 @@ import type { Dataset } from "../../core/config/dataset.js";
 import { DEFAULT_CONFIG_FILE } from "../../core/config/read-config.js";
 import { messageOf, PgSluiceError } from "../../core/errors.js";
 import { toColumnName } from "../../core/formats/match-names.js";
-import { proposeTable } from "../../core/split/propose-table.js";
+import { type Proposal, proposeTable } from "../../core/split/propose-table.js";
 import { interruptible, unlessAborted } from "../interrupt.js";
 import { fileRef, withScratchStore } from "../load/file-store.js";
 import { printable, printableLines } from "../terminal/printable.js";
-import { configText, type Proposal } from "./config-text.js";
+import { configText } from "./config-text.js";
 
 type Flags = Partial<Dataset> & { readonly config?: string };
 

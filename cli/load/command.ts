@@ -33,7 +33,7 @@ export function addLoadCommand(program: Command): void {
     .option("--atomic", "make the whole file visible at once, or none of it")
     .option("--max-rejects <n|n%>", "fail past this many bad records (default: 1000)", countOrShare)
     .option("--max-removed <n%>", "the share of the table that replace or sync may remove (default: 50%)")
-    .option("--force", "load a file that would be skipped as already loaded")
+    .option("--force", "start a new load, where the command would skip or resume")
     .optionsGroup("Pace:")
     .option("--concurrency <n>", "connections that write at a time (default: cores + 1, at most 4)", wholeNumber)
     .option("--chunk-size <size>", "how much of the file one transaction loads (default: 8MiB)")

@@ -12,7 +12,7 @@ export interface LoadOptions {
   readonly concurrency?: number;
   /** A file for the rejected records. */
   readonly rejects?: string;
-  /** Load a file that would be skipped. @default false */
+  /** Start a new load, where the call would skip or resume. @default false */
   readonly force?: boolean;
   /** Check the files and predict the counts, writing nothing to the database. @default false */
   readonly dryRun?: boolean;

@@ -41,6 +41,7 @@ export async function loadInputs(
         await release(connection, load.id);
         throw error;
       }
+      await pool.engine.store.removeWork(load.id);
     }
     const rejects = await outage.waitOut(() => collectRejects(pool.engine.db, load, rejectsFiles[index]));
     job.onEnd({ result: resultOf(load), createTable: null, ...rejects });

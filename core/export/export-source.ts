@@ -1,6 +1,7 @@
 import { nearest } from "../config/nearest.js";
 import type { Session, Sql } from "../database/session.js";
 import { quoteName } from "../database/sql.js";
+import { resolveTableName } from "../database/table-name.js";
 import { PgSluiceError } from "../errors.js";
 
 /** A table or a query, and how to cut it. */
@@ -32,16 +33,13 @@ export interface ExportSource {
 }
 
 export async function findRelation(db: Sql, table: string): Promise<Relation> {
-  const [relation] = await db.query<Relation>(
-    `SELECT oid, format('%s.%I', relnamespace::regnamespace, relname) AS name, relkind AS kind
-     FROM pg_class WHERE oid = to_regclass($1) AND relkind IN ('r', 'p', 'v', 'm', 'f')`,
-    [table],
+  const name = await resolveTableName(db, table);
+  const [found] = await db.query<Omit<Relation, "name">>(
+    "SELECT oid, relkind AS kind FROM pg_class WHERE oid = to_regclass($1) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
+    [name],
   );
-  if (relation) return relation;
-  throw new PgSluiceError(
-    "missing-table",
-    `No table or view is named ${table}. Write a name with capitals in double quotes.`,
-  );
+  if (!found) throw new PgSluiceError("missing-table", `No table or view is named ${name}.`);
+  return { ...found, name };
 }
 
 export async function describeSource(

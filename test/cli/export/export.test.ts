@@ -1,29 +1,17 @@
 import { readdirSync } from "node:fs";
 import { parse } from "csv-parse/sync";
-import { expect, test, vi } from "vitest";
-import { testProject } from "../../support/command.js";
-import { testDatabase } from "../../support/database.js";
+import { expect, test } from "vitest";
+import { openGate, setUp, untilAtGate } from "../support.js";
 
-async function setUp(ddl: string) {
-  const db = await testDatabase(ddl);
-  const project = testProject({}, { DATABASE_URL: db.url });
+async function setUpExport(ddl: string) {
+  const { db, project } = await setUp(ddl);
   const parts = () => readdirSync(project.path("out")).map((name) => parse(project.read(`out/${name}`), { from: 2 }));
   return { db, project, parts };
 }
 
-/** A condition that holds up whoever reads the row, for as long as the test holds advisory lock 1. */
-const GATE =
-  "CREATE FUNCTION gate() RETURNS boolean LANGUAGE sql AS 'SELECT pg_advisory_xact_lock_shared(1); SELECT true'";
-const atGate = (db) =>
-  vi.waitUntil(
-    async () =>
-      (
-        await db.query(
-          "SELECT FROM pg_locks l, pg_database d WHERE d.oid = l.database AND datname = current_database() AND NOT granted",
-        )
-      ).length,
-    60_000,
-  );
+/** A condition that holds up whoever reads the row, until `openGate`. */
+const GATE = `CREATE FUNCTION gate() RETURNS boolean LANGUAGE sql AS 'SELECT pg_advisory_xact_lock_shared(1); SELECT true';
+  SELECT pg_advisory_lock(1)`;
 
 test.each([
   [
@@ -44,7 +32,7 @@ test.each([
   ],
   ["a view's column that has NULLs", "CREATE VIEW t AS SELECT n, nullif(n % 100, 0) AS k FROM numbers", ["--key", "k"]],
 ])("parts cut by %s are even, and hold each row once", async (_, ddl, flags) => {
-  const { project, parts } = await setUp(`CREATE VIEW numbers AS SELECT generate_series(1, 8000) AS n; ${ddl}`);
+  const { project, parts } = await setUpExport(`CREATE VIEW numbers AS SELECT generate_series(1, 8000) AS n; ${ddl}`);
   const run = await project.run("export", "out", "--table", "t", "--parts", "4", "--json", ...flags);
   expect(run.stderr).toBe("");
   expect(run.json()).toMatchObject([
@@ -56,7 +44,7 @@ test.each([
 });
 
 test("every connection reads the instant at which the export began, whatever is written meanwhile", async () => {
-  const { db, project, parts } = await setUp(`${GATE}; SELECT pg_advisory_lock(1);
+  const { db, project, parts } = await setUpExport(`${GATE};
     CREATE TABLE t AS SELECT id, 'old' AS v FROM generate_series(1, 600) id`);
   // The gate is met while the ranges are planned, so the other connections join after the write.
   const query = "SELECT * FROM t WHERE gate(); ";
@@ -72,11 +60,11 @@ test("every connection reads the instant at which the export began, whatever is 
     "--concurrency",
     "3",
   );
-  await atGate(db);
+  await untilAtGate(db);
   await db.query(
     "UPDATE t SET id = 601 - id, v = 'new'; DELETE FROM t WHERE id % 7 = 0; INSERT INTO t VALUES (0, 'new')",
   );
-  await db.query("SELECT pg_advisory_unlock(1)");
+  await openGate(db);
   expect(await running.ended).toMatchObject({
     status: 0,
     stderr: "",
@@ -86,7 +74,7 @@ test("every connection reads the instant at which the export began, whatever is 
 });
 
 test("a failure or Ctrl-C leaves no parts", async () => {
-  const { db, project, parts } = await setUp(`${GATE}; SELECT pg_advisory_lock(1);
+  const { db, project, parts } = await setUpExport(`${GATE};
     CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t SELECT generate_series(1, 100)`);
   const failed = await project.run("export", "out", "--query", "SELECT id, 1 / (id - 90) AS x FROM t", "--key", "id");
   expect(failed).toMatchObject({ status: 1, stderr: expect.stringContaining("division by zero") });
@@ -100,19 +88,19 @@ test("a failure or Ctrl-C leaves no parts", async () => {
     "--key",
     "id",
   );
-  await atGate(db);
+  await untilAtGate(db);
   running.child.kill("SIGINT");
   expect((await running.ended).status).toBe(130);
   expect(parts()).toEqual([]);
 });
 
 test("an earlier export is never overwritten or mixed in, and a query cannot write", async () => {
-  const { db, project } = await setUp("CREATE TABLE t (id int); CREATE SEQUENCE s");
+  const { db, project } = await setUpExport("CREATE TABLE t (id int); CREATE SEQUENCE s");
   expect((await project.run("export", "out", "--table", "t")).status).toBe(0);
   expect(project.read("out/part-00001.csv")).toBe("id\n");
   for (const [status, message, ...args] of [
     [2, "part-00001.csv exists already", "out", "--table", "t"],
-    [1, "No table or view is named absent", "new", "--table", "absent"],
+    [1, "No table or view is named public.absent", "new", "--table", "absent"],
     [1, 'The nearest is "id"', "new", "--table", "t", "--key", "di"],
     [1, "read-only", "new", "--query", "SELECT nextval('s')"],
     [2, "two columns named", "new", "--query", "SELECT 1 AS a, 2 AS a"],
