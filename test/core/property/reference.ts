@@ -1,0 +1,90 @@
+const NAMES = ["id", "v", "q", "p"];
+
+/**
+ * The definition of a right load: one plain statement for each record, in file order, each under a savepoint.
+ * Returns the lines of the rejects, or null where the load must fail.
+ */
+export async function loadRowByRow(client, table: string, shape, dataset, records) {
+  const key = dataset.mode === "append" ? [] : (shape.key ?? ["id"]);
+  const rule = (name: string) => dataset.merge?.[name] ?? "overwrite";
+  const types = Object.fromEntries(
+    (
+      await client.query(
+        "SELECT attname, format_type(atttypid, NULL) AS type FROM pg_attribute WHERE attrelid = $1::regclass",
+        [table],
+      )
+    ).rows.map(({ attname, type }) => [attname, type]),
+  );
+  const incoming = `(SELECT ${NAMES.map((name, index) => `$${index + 1}::text::${types[name]} AS ${name}`)}) s`;
+  const sameKey = key.map((name) => `t.${name} = s.${name}`).join(" AND ");
+  const merged = (name: string) =>
+    ({
+      overwrite: `s.${name}`,
+      keep: `t.${name}`,
+      coalesce: `coalesce(s.${name}, t.${name})`,
+      add: `CASE WHEN s.${name} IS NULL THEN t.${name} ELSE coalesce(t.${name}, 0) + s.${name} END`,
+    })[rule(name)];
+  const others = NAMES.filter((name) => !key.includes(name));
+  const attempt = async (work) => {
+    await client.query("SAVEPOINT record");
+    return work().then(
+      () => true,
+      async (error) => {
+        if (!/^(22|23|P0)/.test(error.code ?? "")) throw error;
+        await client.query("ROLLBACK TO record");
+        return false;
+      },
+    );
+  };
+  const refuse = () => Object.assign(new Error("refused"), { code: "23000" });
+
+  async function apply(record) {
+    const values = NAMES.map((name) => record[name]);
+    if (record.uneven || key.some((name) => record[name] === null)) throw refuse();
+    const valid = Object.entries(shape.valid ?? {}).flatMap(([name, test]) => {
+      if (rule(name) === "overwrite" || shape.alwaysValid) return [test];
+      // A value that does not fit its column is bad under every rule, and only a rule that replaces NULL excuses one.
+      return name === "v" ? [rule(name) === "keep" ? test : "coalesce(length(v) <= 3, true)"] : [];
+    });
+    const checked = await client.query(
+      `SELECT s.*, ${["true", ...valid].join(" AND ")} AS ok FROM ${incoming}`,
+      values,
+    );
+    if (!checked.rows[0].ok) throw refuse();
+    const exists =
+      key.length > 0 && (await client.query(`SELECT FROM ${table} t, ${incoming} WHERE ${sameKey}`, values)).rowCount;
+    if (!exists && dataset.mode !== "update") {
+      await client.query(`INSERT INTO ${table} (${NAMES}) SELECT * FROM ${incoming}`, values);
+    } else if (exists && dataset.mode !== "insert") {
+      await client.query(
+        `UPDATE ${table} t SET (${others}) = ROW(${others.map(merged)}) FROM ${incoming} WHERE ${sameKey}
+         AND ROW(${others.map((name) => `t.${name}`)}) IS DISTINCT FROM ROW(${others.map(merged)})
+         ${dataset.newerBy ? "AND (t.q IS NULL OR s.q >= t.q)" : ""}`,
+        values,
+      );
+    }
+  }
+
+  async function removeMissing() {
+    const keep = [];
+    for (const record of records) {
+      const casts = key.map((name) => `${client.escapeLiteral(record[name] ?? "")}::${types[name]}`);
+      const missing = record.uneven || key.some((name) => record[name] === null);
+      if (missing || !(await attempt(() => client.query(`SELECT ${casts}`)))) return false;
+      keep.push(`(${casts})`);
+    }
+    await client.query(`DELETE FROM ${table} WHERE (${key}) NOT IN (VALUES ${keep})`);
+    return true;
+  }
+
+  await client.query("BEGIN");
+  const whole = dataset.mode === "replace" || dataset.mode === "sync";
+  let failed = whole && records.length === 0;
+  if (dataset.mode === "replace") await client.query(`DELETE FROM ${table}`);
+  if (dataset.mode === "sync" && !failed) failed = !(await removeMissing());
+  const rejected = [];
+  for (const record of records) if (!(await attempt(() => apply(record)))) rejected.push(record);
+  failed ||= records.length > 0 && rejected.length === records.length;
+  await client.query(failed ? "ROLLBACK" : "COMMIT");
+  return failed ? null : rejected.map(({ line, raw }) => ({ line, raw }));
+}

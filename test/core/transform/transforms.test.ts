@@ -1,0 +1,218 @@
+import { describe, expect, test } from "vitest";
+import { z } from "zod";
+import { LAST_FIRST, PLAIN_TABLE, testEngine } from "../../support/engine.js";
+
+const FILE = "id,v\n1,a\n2,b\n3,c\n";
+
+describe("a function", () => {
+  test("changes, filters, rejects and expands records, and each is accounted for", async () => {
+    const { load, rows } = await testEngine();
+    const transform = ({ id, v }, { reject }) => {
+      if (v === "b") return null;
+      if (v === "c") return reject("no c", "v");
+      if (v === "d") throw new Error("boom");
+      return v === "a" ? { id, v: "A" } : [10, 11, 12].map((id) => ({ id, v }));
+    };
+    const result = await load(`${FILE}4,d\n5,e\n`, { transform });
+    expect(result.rows).toMatchObject({ read: 5, expanded: 2, inserted: 4, filtered: 1, rejected: 2 });
+    expect(result.rejects).toEqual([
+      { line: 4, column: "v", code: "transform", reason: "no c", raw: "3,c" },
+      { line: 5, column: null, code: "transform", reason: "boom", raw: "4,d" },
+    ]);
+    expect(await rows()).toEqual([
+      ["1", "A"],
+      ["10", "e"],
+      ["11", "e"],
+      ["12", "e"],
+    ]);
+  });
+
+  test("reads a field by its header or its column, and the later of two spellings is loaded", async () => {
+    const { load, rows } = await testEngine("CREATE TABLE t (id int PRIMARY KEY, unit_price numeric)");
+    const transform = (record) => ({ ...record, unit_price: Number(record.unit_price) + Number(record["Unit Price"]) });
+    await load("ID,Unit Price\n1,2.5\n", { transform });
+    expect(await rows()).toEqual([["1", "5"]]);
+  });
+
+  test("may return numbers, dates, buffers and objects, but not NaN", async () => {
+    const { load, rows } = await testEngine(
+      "CREATE TABLE t (id int PRIMARY KEY, n numeric, at timestamptz, b bytea, j jsonb, a text[])",
+    );
+    const transform = ({ id, v }) => ({
+      id,
+      n: Number(v),
+      at: new Date(0),
+      b: Buffer.of(0, 255),
+      j: { v },
+      a: [v, 'x"y'],
+    });
+    expect((await load("id,v\n1,1.5\n2,abc\n", { transform })).rejects).toMatchObject([{ line: 3, column: "n" }]);
+    expect(await rows()).toEqual([["1", "1.5", "1970-01-01 00:00:00+00", "\\x00ff", '{"v": "1.5"}', '{1.5,"x\\"y"}']]);
+  });
+
+  test("keeps the later record winning across chunks", async () => {
+    const { load, rows } = await testEngine();
+    await load(FILE, { transform: ({ v }) => ({ id: 1, v }), chunkSize: 1 }, LAST_FIRST);
+    expect(await rows()).toEqual([["1", "c"]]);
+  });
+
+  test("is asked for a long expansion's rows only as they are written", async () => {
+    const { load, db, engine } = await testEngine();
+    const transaction = engine.db.transaction.bind(engine.db);
+    let made = 0;
+    const madeAtEachCopy = [];
+    engine.db.transaction = (work, timeouts) =>
+      transaction((session) => {
+        const copyIn = Object.getPrototypeOf(session).copyIn.bind(session);
+        session.copyIn = (...args) => madeAtEachCopy.push(made) && copyIn(...args);
+        return work(session);
+      }, timeouts);
+    function* transform() {
+      const row = { id: 0, v: "x".repeat(500) };
+      for (made = 1; made <= 100_000; made++) yield Object.assign(row, { id: made });
+    }
+    expect((await load("id,v\n1,a\n", { transform })).rows).toMatchObject({
+      read: 1,
+      expanded: 99_999,
+      inserted: 100_000,
+    });
+    expect(madeAtEachCopy[0]).toBeLessThan(70_000);
+    expect(await db.cells("SELECT count(DISTINCT id) FROM t")).toEqual([["100000"]]);
+  });
+
+  test.each([3, 5000])("that throws after %i rows of a record leaves none of them", async (count) => {
+    const { load, rows } = await testEngine();
+    function* transform({ id, v }) {
+      if (v !== "b") return yield { id, v };
+      for (let n = 0; n < count; n++) yield { id: 100 + n, v };
+      throw new Error("late");
+    }
+    const result = await load(FILE, { transform });
+    expect(result.rows).toMatchObject({ read: 3, expanded: 0, inserted: 2, rejected: 1 });
+    expect(await rows()).toEqual([
+      ["1", "a"],
+      ["3", "c"],
+    ]);
+  });
+
+  test("can have its chunk tried again, or fail the load, even if it catches the signal", async () => {
+    const { load, rows } = await testEngine();
+    let outages = 3;
+    const flaky = (record, { retry }) => (outages-- > 0 ? retry("the service is down") : record);
+    expect((await load(FILE, { transform: flaky })).rows).toMatchObject({ inserted: 3, rejected: 0 });
+    const fatal = (record, { fail }) => {
+      try {
+        fail("wrong partner");
+      } catch {}
+      return { ...record, v: "changed" };
+    };
+    expect((await load(FILE, { transform: fatal })).error).toMatchObject({
+      code: "transform-failed",
+      message: expect.stringContaining("wrong partner"),
+    });
+    expect(await rows()).toEqual([
+      ["1", "a"],
+      ["2", "b"],
+      ["3", "c"],
+    ]);
+  });
+
+  test("that returns nothing fails the load instead of filtering every record", async () => {
+    const { load } = await testEngine();
+    expect((await load(FILE, { transform: () => {} })).error?.message).toMatch(/returned undefined/);
+  });
+
+  test("that returns a column only late in the file fails the load, until `returns` lists it", async () => {
+    const { load, db } = await testEngine();
+    const file = `id,v\n${Array.from({ length: 30_000 }, (_, id) => `${id},${"x".repeat(20)}\n`).join("")}-1,late\n`;
+    const transform = ({ id, v }) => (v === "late" ? { id, v } : { id });
+    expect((await load(file, { transform })).error?.message).toMatch(/"v".*`returns`/);
+    await load(file, { transform, returns: ["id", "v"] });
+    expect(await db.cells("SELECT id FROM t WHERE v IS NOT NULL")).toEqual([["-1"]]);
+  });
+
+  test("that filters everything succeeds", async () => {
+    const { load } = await testEngine();
+    expect(await load(FILE, { transform: () => null })).toMatchObject({ status: "succeeded", rows: { filtered: 3 } });
+  });
+
+  test("decides the columns of a table that is created", async () => {
+    const { load, db } = await testEngine("");
+    await load(FILE, { create: true, transform: ({ id, v }) => ({ twice: Number(id) * 2, isB: v === "b" }) });
+    expect(await db.query("SELECT * FROM t WHERE is_b")).toEqual([{ twice: "4", is_b: true }]);
+  });
+});
+
+test("a chain passes each step's rows to the next, and a schema's issues become the reject", async () => {
+  const { load, rows } = await testEngine();
+  const schema = z.object({ id: z.coerce.number(), v: z.enum(["a", "c"]) });
+  const result = await load(FILE, { transform: [schema, ({ id, v }) => ({ id: id + 1, v })] });
+  expect(result.rejects).toMatchObject([{ line: 3, column: "v", reason: expect.stringMatching(/^v: /) }]);
+  expect(await rows()).toEqual([
+    ["2", "a"],
+    ["4", "c"],
+  ]);
+});
+
+describe("a batch step", () => {
+  const NAMES = `${PLAIN_TABLE}; CREATE TABLE names (v text, name text); INSERT INTO names VALUES ('a', 'Ann'), ('c', 'Cy')`;
+
+  test("enriches many records with one query", async () => {
+    const { load, rows } = await testEngine(NAMES);
+    const sizes = new Set();
+    const batch = async (records, { query }) => {
+      sizes.add(records.length);
+      const found = await query("SELECT * FROM names WHERE v = ANY ($1)", [records.map(({ v }) => v)]);
+      return records.map(({ id, v }) => {
+        const name = found.find((row) => row.v === v)?.name;
+        return name ? { id, v: name } : new Error(`nobody is ${v}`);
+      });
+    };
+    expect((await load(FILE, { transform: { batch } })).rejects).toMatchObject([{ line: 3, reason: "nobody is b" }]);
+    expect([...sizes]).toEqual([3]);
+    expect(await rows()).toEqual([
+      ["1", "Ann"],
+      ["3", "Cy"],
+    ]);
+  });
+
+  test("that throws costs only the record at fault, and its writes happen once", async () => {
+    const { load, db } = await testEngine(`${PLAIN_TABLE}; CREATE TABLE seen (id int)`);
+    const batch = async (records, { query }) => {
+      await query("INSERT INTO seen SELECT unnest($1::int[])", [records.map(({ id }) => id)]);
+      await query("SELECT 1 / (n - 2) FROM unnest($1::int[]) n", [records.map(({ id }) => id)]);
+      return records;
+    };
+    expect((await load(FILE, { transform: { batch } })).rejects).toMatchObject([
+      { line: 3, reason: "division by zero" },
+    ]);
+    expect(await db.cells("SELECT id FROM seen ORDER BY 1")).toEqual([["1"], ["3"]]);
+  });
+
+  test("whose query meets an outage is tried again, even if it swallows the error", async () => {
+    const { load, retries } = await testEngine();
+    let outages = 2;
+    const batch = async (records, { query }) => {
+      // Only a chunk's transaction has written anything by now.
+      const [{ inChunk }] = await query('SELECT pg_current_xact_id_if_assigned() IS NOT NULL AS "inChunk"');
+      const sql = inChunk && outages-- > 0 ? "SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(5)" : "SELECT 1";
+      return query(sql).then(
+        () => records,
+        () => records.map(() => new Error("lookup failed")),
+      );
+    };
+    expect((await load(FILE, { transform: { batch } })).rows).toMatchObject({ inserted: 3, rejected: 0 });
+    expect(retries).toHaveLength(2);
+  });
+
+  test.each([
+    ["broken SQL", (_, { query }) => query("SELECT * FROM nowhere"), /nowhere/],
+    ["too few entries", async (records) => records.slice(1), /as many entries/],
+  ])("with %s fails the load instead of rejecting every record", async (_, batch, message) => {
+    const { load } = await testEngine();
+    expect((await load(FILE, { transform: { batch } })).error).toMatchObject({
+      code: "transform-failed",
+      message: expect.stringMatching(message),
+    });
+  });
+});
