@@ -10,7 +10,7 @@ export interface CodePage {
 
 const WESTERN = [
   // Names from many countries.
-  "éáóíüöèñçäãúåøàâôêßëïîìòõûæùšž",
+  "éáóíüöèñçäãúåøàâôêßëïîòæùšž",
   "éèàêçôîâùûëïœ",
   "üäöß",
   "óíáéñúü",
