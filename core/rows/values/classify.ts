@@ -20,9 +20,10 @@ import { isJson } from "./json-codec.js";
 import { ALL_MARKERS, isMarker } from "./null-markers.js";
 import { classifyNumber, observePlainNumber } from "./numbers/observe-number.js";
 import { readNumber, readSpecial } from "./numbers/read-number.js";
+import { toPlainText } from "./plain-text.js";
 import { addTo, type Sighting, textOf } from "./tally.js";
 import { bitsOfMoment, observeMoment, observePlainDate } from "./times/observe-moment.js";
-import { readClock, singleSpaced } from "./times/read-clock.js";
+import { readClock } from "./times/read-clock.js";
 import { moment, scanMoment, scanTime } from "./times/scan-moment.js";
 
 const BOOLEANS = new Map([
@@ -65,7 +66,7 @@ function classifyText(profile: Profile, field: Sighting, text: string): number {
   const seen = VERSION.test(text) ? 0 : observeMoment(profile, field, text);
   if (seen !== 0) return seen | bitsOfMoment();
   if (text.length > 40) return TEXT;
-  const bytes = Buffer.from(SURE_TIME.test(text) ? (readClock(singleSpaced(text), false) ?? "") : text);
+  const bytes = Buffer.from(SURE_TIME.test(text) ? (readClock(toPlainText(text), false) ?? "") : text);
   return classifyCanonical(bytes, 0, bytes.length) || TEXT;
 }
 

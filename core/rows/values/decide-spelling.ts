@@ -74,6 +74,12 @@ export function findUnusedSettings(columns: readonly Observed[], settings: Value
   );
 }
 
+/** In a comma-delimited file whose numbers have points, a new column of "1,2" and "3,4" more likely holds lists. */
+function mayHoldLists({ type, profile }: Observed, numbers: readonly Observed[], delimiter: string | null): boolean {
+  const hasOnlyPoints = ({ profile: other }: Observed): boolean => other.first.count > 0 && other.second.count === 0;
+  return type === null && delimiter === "," && profile.second.count > 0 && numbers.some(hasOnlyPoints);
+}
+
 export function decideEach(columns: readonly Observed[], context: SpellingContext, wholeFile: boolean): Decision[] {
   const { settings, delimiter } = context;
   const parts = columns.map(partOf);
@@ -86,6 +92,9 @@ export function decideEach(columns: readonly Observed[], context: SpellingContex
     if (part === undefined) return UNSPELLED;
     const set = settingFor(settings, part, name);
     if (set !== undefined) return toDecision(column, part, { choice: set });
+    if (part === "decimal" && mayHoldLists(column, lenders(part), delimiter)) {
+      return toDecision(column, part, { doubt: `${cite(profile.second)} may be a fraction or a list` });
+    }
     const numbers = { delimiter, loan: markLoan, isInteger: type !== null && isIntegerType(type.name) };
     if (wholeFile) {
       return toDecision(

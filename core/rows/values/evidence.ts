@@ -20,7 +20,7 @@ export const NUMERIC_IF_POINT = 1 << 12;
 export const NUMERIC_IF_COMMA = 1 << 13;
 /** A number that could hardly be a code: it has a fraction, a minus sign or a currency. */
 export const QUANTITY = 1 << 14;
-/** A number that may be a code: `+49`, `(12)`, `123 456 789`, `192.168.100.200`. */
+/** A number that may be a code: `+49`, `123 456 789`, `192.168.100.200`. */
 export const MAYBE_CODE = 1 << 15;
 /** NaN or an infinity. */
 export const NOT_FINITE = 1 << 16;
@@ -32,6 +32,9 @@ export const WITH_CLOCK = 1 << 19;
 export const WITH_OFFSET = 1 << 20;
 export const WITHOUT_OFFSET = 1 << 21;
 export const NOT_YEAR_FIRST = 1 << 22;
+/** `(12)` or `12-`: a negative beside numbers that are UNSIGNED, but perhaps a label on its own. */
+export const MAYBE_NOTE = 1 << 23;
+export const UNSIGNED = 1 << 24;
 
 /** What a pass over one column's values has seen. Plain JSON, stored with an unfinished load. */
 export interface Profile {

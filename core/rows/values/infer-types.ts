@@ -11,6 +11,7 @@ import {
   FAMILIES,
   JSON_VALUE,
   MAYBE_CODE,
+  MAYBE_NOTE,
   NOT_FINITE,
   NOT_YEAR_FIRST,
   NUMBER,
@@ -23,6 +24,7 @@ import {
   T_F,
   TIME,
   TRUE_FALSE,
+  UNSIGNED,
   UUID,
   WITH_CLOCK,
   WITH_OFFSET,
@@ -30,7 +32,7 @@ import {
   Y_N,
   YES_NO,
 } from "./evidence.js";
-import { cite, type Tally } from "./tally.js";
+import { cite } from "./tally.js";
 
 /** By its name in SQL: its name and category in the catalog. */
 const TYPES = {
@@ -56,6 +58,7 @@ export interface InferredColumn {
 
 function numberType(seen: number, { decimal }: Spelling): Sql {
   if (seen & MAYBE_CODE && !(seen & QUANTITY)) return "text";
+  if (seen & MAYBE_NOTE && !(seen & (QUANTITY | UNSIGNED))) return "text";
   return seen & (NOT_FINITE | (decimal === "," ? NUMERIC_IF_COMMA : NUMERIC_IF_POINT)) ? "numeric" : "bigint";
 }
 
@@ -79,8 +82,8 @@ function typeOf(seen: number, spelling: Spelling, hasZone: boolean): Sql {
   return family === JSON_VALUE ? "jsonb" : "text";
 }
 
-/** A value that would be a reject under the spelling, if there is one. */
-function findMisfit(profile: Profile, { decimal, dateOrder }: Spelling): Tally | undefined {
+/** Tells of a value that would be a reject under the spelling, if there is one. */
+function describeMisfit(profile: Profile, { decimal, dateOrder }: Spelling): string | null {
   const { first, second, either, eitherPoint, yearFirst } = profile;
   const misfits = {
     ".": [second],
@@ -90,19 +93,19 @@ function findMisfit(profile: Profile, { decimal, dateOrder }: Spelling): Tally |
     ymd: profile.seen & NOT_YEAR_FIRST ? [second, first, either, profile.shortYears] : [],
     none: [either, eitherPoint, yearFirst],
   };
-  return misfits[decimal ?? dateOrder ?? "none"].find(({ count }) => count > 0);
+  const choice = decimal ?? dateOrder ?? "none";
+  const misfit = misfits[choice].find(({ count }) => count > 0);
+  if (!misfit) return null;
+  if (choice === "none") return `${cite(misfit)} can be read in two ways. Set ${decimal ? "decimal" : "dateOrder"}`;
+  return `${cite(misfit)} is not spelled like its other values. Fix it`;
 }
 
 function inferColumn({ name, profile }: Observed, decision: Decision, hasZone: boolean): [Sql, warnings: string[]] {
   const { spelling, doubt } = decision;
   const sql = typeOf(profile.seen, spelling, hasZone);
   if (sql === "text") return [sql, []];
-  const misfit = findMisfit(profile, spelling);
-  if (doubt || misfit) {
-    const part = profile.seen & NUMBER ? "decimal" : "dateOrder";
-    const reason = doubt ?? `${cite(misfit as Tally)} is not spelled like its other values. Fix it, or set ${part},`;
-    return ["text", [`Column "${name}" is created as text: ${reason} to get a typed column.`]];
-  }
+  const reason = doubt ?? describeMisfit(profile, spelling);
+  if (reason) return ["text", [`Column "${name}" is created as text: ${reason} to get a typed column.`]];
   const warnings = [...decision.warnings];
   if (profile.markers.count > 0)
     warnings.push(`Column "${name}" is created as ${sql}, so ${cite(profile.markers)} is NULL.`);

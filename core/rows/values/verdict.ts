@@ -23,8 +23,8 @@ export function countVotes<Choice>(profile: Profile, sides: Sides<Choice>): Verd
 export interface Loan<Choice> {
   readonly choice: Choice;
   readonly votes: number;
-  /** Such as `the day first, like column "sent"`. */
-  readonly words: string;
+  /** Such as `since column "sent" has the day first`. */
+  readonly reason: string;
 }
 
 export function findLoan<Choice>(
@@ -38,5 +38,9 @@ export function findLoan<Choice>(
   const choice = voters[0]?.choice ?? null;
   if (choice === null || voters.some((voter) => voter.choice !== choice)) return null;
   const votes = voters.reduce((sum, { profile }) => sum + profile.first.count + profile.second.count, 0);
-  return { choice, votes, words: `${sides.words[sides.choices.indexOf(choice)]}, like column "${voters[0].name}"` };
+  return {
+    choice,
+    votes,
+    reason: `since column "${voters[0].name}" has ${sides.words[sides.choices.indexOf(choice)]}`,
+  };
 }

@@ -1,6 +1,7 @@
 import { DRESSED_POINT, GROUPING_POINT, type Profile } from "../evidence.js";
 import { cite, isStray } from "../tally.js";
 import { countVotes, type Loan, type Sides, type Verdict } from "../verdict.js";
+import { readNumber } from "./read-number.js";
 
 type Mark = "." | ",";
 
@@ -22,22 +23,24 @@ const hasPlainPoints = (profile: Profile, delimiter: string | null): boolean =>
 /** For a column whose marked values all have two readings. */
 function decideWithoutVotes(profile: Profile, { delimiter, loan, isInteger }: NumberContext): Verdict<Mark | "none"> {
   const { either, eitherPoint, values } = profile;
-  const example = cite(either.count > 0 ? either : eitherPoint);
+  const tally = either.count > 0 ? either : eitherPoint;
+  const example = cite(tally);
+  const number = readNumber(tally.text);
   const guess = (choice: Mark, words: string): Verdict<Mark> => ({
     choice,
-    warning: `${example} is read with ${words}`,
+    warning: `${example} is read as ${choice === "." ? number?.point : number?.comma}, ${words}`,
   });
   const isPlain = hasPlainPoints(profile, delimiter) && isStray(either.count, eitherPoint.count);
   // One odd value in another column does not outweigh a column of plain numbers.
   if (isPlain && (loan?.choice !== "," || loan.votes === 1)) {
     return either.count === 0 && (delimiter === "," || loan?.choice === ".")
       ? { choice: "." }
-      : guess(".", MARKS.words[0]);
+      : guess(".", "as a program would write it");
   }
-  if (loan) return guess(loan.choice, loan.words);
+  if (loan) return guess(loan.choice, loan.reason);
   const [grouping, other] = delimiter === ";" ? [eitherPoint, either] : [either, eitherPoint];
   if (isInteger && grouping.count > 0 && other.count === 0) {
-    return guess(delimiter === ";" ? "," : ".", "a thousands separator, since the column holds whole numbers");
+    return guess(delimiter === ";" ? "," : ".", "since the column holds whole numbers");
   }
   const count = either.count + eitherPoint.count;
   return isStray(count, values - count) ? { choice: "none" } : { doubt: `${example} may be thousands or a fraction` };

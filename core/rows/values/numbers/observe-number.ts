@@ -4,14 +4,16 @@ import {
   DRESSED_POINT,
   GROUPING_POINT,
   MAYBE_CODE,
+  MAYBE_NOTE,
   NUMBER,
   NUMERIC_IF_COMMA,
   NUMERIC_IF_POINT,
   type Profile,
   QUANTITY,
   TEXT,
+  UNSIGNED,
 } from "../evidence.js";
-import { addTo, type Sighting } from "../tally.js";
+import { addTo, type Sighting, textOf } from "../tally.js";
 import { toWhole } from "./number-codecs.js";
 import { parseBigint } from "./parse-integer.js";
 import { parseAnyNumeric } from "./parse-numeric.js";
@@ -37,13 +39,13 @@ export function observePlainNumber(profile: Profile, field: Sighting, wholeOnly:
   const wholeDigits = mark - first;
   const startsWithZero = bytes[first] === 48;
   if (wholeDigits === 0 || wholeDigits > 18 || (startsWithZero && wholeDigits > 1)) return 0;
-  if (mark === end) return first > start ? NUMBER | QUANTITY : NUMBER;
+  if (mark === end) return first > start ? NUMBER | QUANTITY : NUMBER | UNSIGNED;
   if (wholeOnly || mark === end - 1 || end - mark > 100) return 0;
   const isPoint = bytes[mark] === 46;
   if (field.typed) return isPoint ? NUMBER | NUMERIC | QUANTITY : 0;
   if (end - mark === 4 && wholeDigits <= 3 && !startsWithZero) {
     addTo(isPoint ? profile.eitherPoint : profile.either, field);
-    return NUMBER | (isPoint ? NUMERIC_IF_POINT : NUMERIC_IF_COMMA);
+    return NUMBER | UNSIGNED | (isPoint ? NUMERIC_IF_POINT : NUMERIC_IF_COMMA);
   }
   addTo(isPoint ? profile.first : profile.second, field);
   return NUMBER | NUMERIC | QUANTITY;
@@ -91,5 +93,10 @@ export function classifyNumber(profile: Profile, field: Sighting, number: Writte
   if (ifComma !== null && !isBigint(ifComma)) seen |= NUMERIC_IF_COMMA;
   if (currency !== null || sign === "-#" || [point, comma].every((reading) => reading?.includes(".") ?? true))
     return seen | QUANTITY;
-  return sign !== "#" || / |^(?:[12]?\d?\d\.)(?:[12]\d\d\.?){3}$/.test(body) ? seen | MAYBE_CODE : seen;
+  if (sign === "(#)" || sign === "#-") return seen | MAYBE_NOTE;
+  // Only a number format puts no-break spaces between digits.
+  const isSpaced = body.includes(" ") && /\d \d/.test(textOf(field));
+  return sign !== "#" || isSpaced || /^(?:[12]?\d?\d\.)(?:[12]\d\d\.?){3}$/.test(body)
+    ? seen | MAYBE_CODE
+    : seen | UNSIGNED;
 }

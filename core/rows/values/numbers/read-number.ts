@@ -1,3 +1,5 @@
+import { toPlainText } from "../plain-text.js";
+
 /** A number as a person or a spreadsheet wrote it. */
 export interface WrittenNumber {
   /** Its canonical text if the decimal mark is a point; null if it is then no number. */
@@ -12,11 +14,11 @@ export interface WrittenNumber {
 
 /** Above the longest numeric. */
 const MAX_CHARACTERS = 150_000;
-const PARTS = /^([^\d.,]{0,24})([.,]?\d(?:[\d.,'’\p{Zs}]*\d)?[.,]?(?:e[-+]?\d+)?)(\D{0,24})$/iu;
+const PARTS = /^([^\d.,]{0,24})([.,]?\d(?:[\d.,'’ ]*\d)?[.,]?(?:e[-+]?\d+)?)(\D{0,24})$/i;
 const CURRENCY =
   /(?:US|AU|CA|NZ|HK|MX|NT|[ACRS])?[$£€¥₹₩₽₺₪₫₱₴₦฿￥]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč|円/;
 const SIGNS = new Map(Object.entries({ "#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-" }));
-const GROUPED = /^[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3}){0,40}$|^[1-9]\d?(?:,\d\d){1,40},\d{3}$/;
+const GROUPED = /^[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3}){0,40}$|^[1-9]\d?(?:,\d\d){1,40},\d{3}$/;
 const DIGITS = /^\d*$/;
 
 function readDigits(mantissa: string, mark: string): string | null {
@@ -32,7 +34,7 @@ function readDigits(mantissa: string, mark: string): string | null {
 /** Null unless the trimmed text is a number under one decimal mark at least. */
 export function readNumber(text: string): WrittenNumber | null {
   if (text.length > MAX_CHARACTERS) return null;
-  const plain = text.replace(/[−–‒－]/g, "-");
+  const plain = toPlainText(text);
   // The accounting format shows zero as a currency sign and a dash.
   const parts =
     PARTS.exec(plain) ?? (CURRENCY.test(plain) && !/\d/.test(plain) ? PARTS.exec(plain.replace("-", "0")) : null);

@@ -1,6 +1,7 @@
 import { NOT_YEAR_FIRST, type Profile } from "../evidence.js";
 import { cite, isStray } from "../tally.js";
 import { countVotes, type Loan, type Sides, type Verdict } from "../verdict.js";
+import { readMoment } from "./read-moment.js";
 
 type Order = "dmy" | "mdy";
 
@@ -23,6 +24,10 @@ export function decideOrder(profile: Profile, loan: Loan<Order> | null): Verdict
   const verdict = countVotes(profile, ORDERS);
   if (verdict) return verdict;
   if (isStray(either.count, values - either.count - profile.sameEitherWay)) return { choice: "none" };
-  if (loan) return { choice: loan.choice, warning: `${cite(either)} is read with ${loan.words}` };
+  if (loan)
+    return {
+      choice: loan.choice,
+      warning: `${cite(either)} is read as ${readMoment(either.text)?.[loan.choice]}, ${loan.reason}`,
+    };
   return { doubt: `${cite(either)} may have the day or the month first` };
 }

@@ -26,14 +26,14 @@ export const pad = (value: number | string, digits: number): string => String(va
 
 function readOffset(text: string): string | null {
   if (text === "") return "";
-  const parts = OFFSET.exec(text.replace("−", "-"));
+  const parts = OFFSET.exec(text);
   if (!parts) return ABBREVIATIONS.get(text.toUpperCase()) ?? null;
   return `${parts[1]}${pad(parts[2], 2)}:${parts[3] ?? "00"}${parts[4] ?? ""}`;
 }
 
 /**
  * Rewrites a time of day and its offset as ISO 8601, leaving ranges to be checked by the scanner.
- * The text has single spaces. 143000 and 14.30 are times only `afterDate`.
+ * The text is plain. 143000 and 14.30 are times only `afterDate`.
  */
 export function readClock(text: string, afterDate: boolean): string | null {
   const parts = CLOCK.exec(afterDate ? text.replace(COMPACT, "$1:$2:$3") : text);
@@ -49,6 +49,3 @@ export function readClock(text: string, afterDate: boolean): string | null {
     ? null
     : `${pad(hour, 2)}:${minutes}:${seconds}${fraction ? `.${fraction.slice(0, 15)}` : ""}${offset}`;
 }
-
-/** Newer systems put a narrow no-break space before AM. */
-export const singleSpaced = (text: string): string => text.replace(/\s{2,}|[^\S ]/g, " ");

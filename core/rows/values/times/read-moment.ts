@@ -1,5 +1,6 @@
+import { toPlainText } from "../plain-text.js";
 import { monthOf } from "./month-names.js";
-import { pad, readClock, singleSpaced } from "./read-clock.js";
+import { pad, readClock } from "./read-clock.js";
 import { isDay } from "./scan-moment.js";
 
 /** A date, perhaps with a time, as a person wrote it: its ISO 8601 text under each order, or null under that one. */
@@ -69,7 +70,7 @@ const FORMS: [RegExp, (parts: RegExpExecArray) => WrittenMoment][] = [
 /** Null unless the trimmed text has the form of a date. */
 export function readMoment(written: string): WrittenMoment | null {
   if (written.length > MAX_CHARACTERS) return null;
-  let text = singleSpaced(written);
+  let text = toPlainText(written);
   if (text > "A") text = text.replace(WEEKDAY, "").replace(YEAR_AFTER_CLOCK, "$1 $3 $2");
   for (const [form, read] of FORMS) {
     const parts = form.exec(text);

@@ -11,7 +11,8 @@ import {
 } from "../codec.js";
 import type { Spelling } from "../encoder.js";
 import { ALL_MARKERS } from "../null-markers.js";
-import { pad, readClock, singleSpaced } from "./read-clock.js";
+import { toPlainText } from "../plain-text.js";
+import { pad, readClock } from "./read-clock.js";
 import { readMoment } from "./read-moment.js";
 import { createDateRewrite } from "./rewrite-plain.js";
 import { DAY_SECONDS, EPOCH_SECONDS, moment, NO_OFFSET, scanMoment, scanMomentText, scanTime } from "./scan-moment.js";
@@ -87,7 +88,7 @@ export function timeCodec(typmod: number): Codec {
   const step = stepOf(typmod);
   return {
     parse: (bytes, start, end, _kind, sink) => scanTime(bytes, start, end) && writeMicros(moment.seconds, step, sink),
-    respell: (text) => [text.length > 100 ? null : readClock(singleSpaced(text), false)],
+    respell: (text) => [text.length > 100 ? null : readClock(toPlainText(text), false)],
     complain: (canonical) =>
       canonical !== null && /[-+Z]/.test(canonical)
         ? invalid("has an offset, which a time column would lose. Remove it, or make the column timetz.")

@@ -85,7 +85,7 @@ test("a column without evidence borrows what the others agree on, with a warning
   );
   const { spellings, warnings } = decide([unsure, dayFirst]);
   expect(spellings).toEqual([{ dateOrder: "dmy" }, { dateOrder: "dmy" }]);
-  expect(warnings).toEqual([expect.stringMatching(/"c0".*day first, like column "c1"/)]);
+  expect(warnings).toEqual([expect.stringMatching(/"c0".*read as 2024-02-01, since column "c1" has the day first/)]);
   expect(() => decide([unsure, dayFirst, monthFirst])).toThrow(/"c0"/);
   const numbers = [observed("a", "numeric", ["1.234"]), observed("b", "numeric", ["2,5"])];
   expect(decide(numbers, { delimiter: ";" }).spellings[0]).toEqual({ decimal: "," });

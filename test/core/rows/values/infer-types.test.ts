@@ -20,6 +20,7 @@ const COLUMNS = {
     "1,234,567|12",
     "1\u00a0234",
     "(5)|-3",
+    "12|3-",
     "1.5E+03|2E+00",
     "20240115",
     " 7 ",
@@ -105,6 +106,13 @@ test("a column in doubt is text, with a warning that names the setting that type
   expect(infer(["1,234"])).toMatchObject({ sql: "text", warnings: [expect.stringContaining("Set decimal")] });
   expect(infer(["01/02/2024"], { settings: { dateOrder: { c: "mdy" } } })).toMatchObject({ sql: "date", warnings: [] });
   expect(infer(["1,234"], { settings: { decimal: "." } })).toMatchObject({ sql: "bigint", warnings: [] });
+});
+
+test("pairs like 1,2 are not taken for fractions in a file whose numbers have points", () => {
+  const columns = [observed("tags", null, ["1,2", "3"]), observed("price", null, ["1.5"])];
+  const inferred = inferTypes(columns, { settings: {}, delimiter: "," });
+  expect(inferred.columns.map(({ sql }) => sql)).toEqual(["text", "numeric"]);
+  expect(inferred.warnings).toEqual([expect.stringContaining("Set decimal")]);
 });
 
 test("what a typed column drops is reported", () => {
