@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startEmbedded } from "../cli/embedded/start-server.js";
 import { interruptible } from "../cli/interrupt.js";
+import { shorten } from "../cli/terminal/printable.js";
 import { packagePath } from "../core/config/read-config.js";
 import { CITIES_FILE, CREATE_CITIES } from "./cities/cities.js";
 import { type Pipeline, startPipeline } from "./emulator/pipeline.js";
@@ -16,7 +17,7 @@ const CONSUMERS = 3;
 async function pgsluice(pipeline: Pipeline, signal: AbortSignal, ...words: string[]): Promise<void> {
   signal.throwIfAborted();
   const args = [...words, "--stack", STACK_NAME];
-  console.log(`\n$ pgsluice ${args.map((word) => (word.includes(" ") ? `"${word}"` : word)).join(" ")}`);
+  console.log(`\n$ pgsluice ${args.map((word) => (word.includes(" ") ? `"${shorten(word, 100)}"` : word)).join(" ")}`);
   const child = spawn(process.execPath, [packagePath("dist/cli/main.js"), ...args], {
     cwd: packagePath("."),
     env: { TERM: process.env.TERM, ...pipeline.server.variables },

@@ -15,6 +15,7 @@ export async function putFile(
   target: { bucket: string; key: string },
   signal: AbortSignal,
 ): Promise<string | undefined> {
+  signal.throwIfAborted();
   const Body = createReadStream(file.path, { highWaterMark: 2 ** 20 });
   // A failed body has the upload abort its parts before it ends. Aborting the upload itself does not wait for that.
   const interrupt = (): void => void Body.destroy(new Error("interrupted"));

@@ -20,12 +20,8 @@ export function rejects(id: string, options: RejectsOptions): Promise<void> {
   return withTarget(options, async (operate) => {
     const layout = await operate({ operation: "layout", id });
     let count = 0;
-    let line = 0;
     async function* read(): AsyncGenerator<Reject> {
       for await (const reject of fromPages((cursor) => operate({ operation: "rejects", id, ...cursor }))) {
-        // A record that became several bad rows goes into the file once, or fixing it would load it twice.
-        if (options.output !== undefined && reject.line === line) continue;
-        line = reject.line;
         count++;
         yield reject;
         if (count === options.limit) return;

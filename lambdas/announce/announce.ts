@@ -56,7 +56,7 @@ async function writeRejects({ db, s3, bucket }: Announcer, load: Load, count: nu
   const target = { Bucket: bucket, Key: `results/${load.id}/rejects.${extension}` };
   if (count === 0) {
     // An earlier attempt at this load may have left one.
-    await s3.send(new DeleteObjectCommand(target));
+    if (load.attempt > 1) await s3.send(new DeleteObjectCommand(target));
     return null;
   }
   const Body = Readable.from(formatRejects(load.layout, streamRejects(db, load.id)), { objectMode: false });

@@ -2,7 +2,10 @@ import { ChangeMessageVisibilityCommand, SendMessageCommand, type SQSClient } fr
 import type { SQSRecord } from "aws-lambda";
 import type { Retry } from "../../core/handle-message.js";
 
-export type Wait = Pick<Retry, "retryInMs" | "error">;
+export interface Wait extends Pick<Retry, "retryInMs" | "error"> {
+  /** The message itself may be at fault, so it is left to use up its receives. */
+  readonly suspect?: boolean;
+}
 
 /** The queues dead-letter after 10 receives. The rest are a reserve for crashes and throttling. */
 const RENEW_AT_RECEIVES = 6;
@@ -17,7 +20,7 @@ export async function postpone(sqs: SQSClient, QueueUrl: string, record: SQSReco
   const receives = Number(record.attributes.ApproximateReceiveCount);
   const backOffSeconds = wait.error === undefined ? 1 : 2 ** (Math.min(receives, RENEW_AT_RECEIVES) - 1);
   const seconds = Math.min(Math.max(Math.ceil(wait.retryInMs / 1000), backOffSeconds), MAX_DELAY_SECONDS);
-  if (receives < RENEW_AT_RECEIVES) {
+  if (receives < RENEW_AT_RECEIVES || wait.suspect) {
     const ReceiptHandle = record.receiptHandle;
     await sqs.send(new ChangeMessageVisibilityCommand({ QueueUrl, ReceiptHandle, VisibilityTimeout: seconds }));
     return true;

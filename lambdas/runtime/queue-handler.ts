@@ -1,5 +1,7 @@
 import type { Context, SQSBatchResponse, SQSEvent, SQSRecord } from "aws-lambda";
+import { isPassing } from "../../core/database/sqlstate.js";
 import type { Engine } from "../../core/engine.js";
+import { PgSluiceError } from "../../core/errors.js";
 import { handleMessage } from "../../core/handle-message.js";
 import type { QueueUrls } from "../adapters/sqs-queue.js";
 import type { Deployment } from "./deployment.js";
@@ -59,7 +61,7 @@ async function perform(engine: Engine, work: Work): Promise<Wait | null> {
     await registerUploads(engine, work.uploads);
     return null;
   } catch (error) {
-    // Nothing but this message knows of the upload yet, so a wrong password or a missing grant is waited out too.
-    return { retryInMs: 0, error };
+    // There is no load yet that could fail, so only the dead-letter alarm can tell of an error that stays.
+    return { retryInMs: 0, error, suspect: !isPassing(error) && !(error instanceof PgSluiceError) };
   }
 }
