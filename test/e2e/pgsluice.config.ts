@@ -1,0 +1,23 @@
+import { defineConfig } from "pgsluice";
+
+export default defineConfig({
+  datasets: {
+    orders: { table: "orders", chunkSize: "2MiB", archive: true },
+    products: {
+      table: "products",
+      transform: (record, { reject }) =>
+        record.price === "free"
+          ? reject("a product needs a price", "price")
+          : { sku: record.sku, price: Number(record.price) * Number(process.env.MARKUP), runtime: process.version },
+    },
+    codes: { table: "codes", mode: "sync", validColumn: "valid" },
+  },
+  deploy: {
+    stackName: "Tested",
+    environment: { MARKUP: "2" },
+    uploadApi: true,
+    // A real account's settings, which a local deploy must leave out.
+    vpcId: "vpc-0123abcd",
+    subnetIds: ["subnet-0123abcd", "subnet-4567abcd"],
+  },
+});

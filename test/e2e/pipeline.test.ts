@@ -1,0 +1,193 @@
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { request } from "node:http";
+import { connect } from "node:net";
+import { json } from "node:stream/consumers";
+import { CloudFormationClient, DescribeStacksCommand } from "@aws-sdk/client-cloudformation";
+import { GetObjectCommand, ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
+import { SNSClient, SubscribeCommand } from "@aws-sdk/client-sns";
+import { CreateQueueCommand, ReceiveMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
+import { Upload } from "@aws-sdk/lib-storage";
+import pg from "pg";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { testProject } from "../support/command.js";
+import { runLocal } from "./run-local.js";
+
+const STACK = ["--stack", "Tested"];
+const PATIENTLY = { timeout: 200_000, interval: 500 };
+
+let local;
+let aws;
+let s3;
+let outputs;
+let db;
+
+beforeAll(async () => {
+  local = await runLocal("--config", "test/e2e/pgsluice.config.ts", "--port", "0");
+  aws = { endpoint: local.variables.AWS_ENDPOINT_URL };
+  s3 = new S3Client(aws);
+  const { Stacks } = await new CloudFormationClient(aws).send(new DescribeStacksCommand({ StackName: "Tested" }));
+  outputs = Object.fromEntries(Stacks[0].Outputs.map((output) => [output.OutputKey, output.OutputValue]));
+  db = new pg.Client(local.databaseUrl);
+  await db.connect();
+});
+
+afterAll(async () => {
+  await db?.end();
+  await local?.interrupt();
+});
+
+const rowsOf = async (text) => (await db.query({ text, rowMode: "array" })).rows;
+const readObject = async (Key) =>
+  (await s3.send(new GetObjectCommand({ Bucket: outputs.BucketName, Key }))).Body.transformToString();
+const keysUnder = async (Prefix) =>
+  ((await s3.send(new ListObjectsV2Command({ Bucket: outputs.BucketName, Prefix }))).Contents ?? []).map(
+    ({ Key }) => Key,
+  );
+
+async function subscribeToNotices() {
+  const sqs = new SQSClient({ ...aws, useQueueUrlAsEndpoint: false });
+  const { QueueUrl } = await sqs.send(new CreateQueueCommand({ QueueName: "notices" }));
+  const Endpoint = "arn:aws:sqs:us-east-1:000000000000:notices";
+  await new SNSClient(aws).send(new SubscribeCommand({ TopicArn: outputs.TopicArn, Protocol: "sqs", Endpoint }));
+  return () =>
+    vi.waitFor(async () => {
+      const { Messages } = await sqs.send(new ReceiveMessageCommand({ QueueUrl, WaitTimeSeconds: 2 }));
+      return JSON.parse(JSON.parse(Messages[0].Body).Message);
+    }, PATIENTLY);
+}
+
+async function answers(host, port) {
+  const socket = connect({ host, port });
+  const connected = await once(socket, "connect", { signal: AbortSignal.timeout(2000) }).then(Boolean, () => false);
+  socket.destroy();
+  return connected;
+}
+
+test("a multipart upload of many chunks gives the right rows, rejects, result, notice and archive", async () => {
+  await db.query("CREATE TABLE orders (id int PRIMARY KEY, total numeric(10, 2) CHECK (total >= 0), note text)");
+  const count = 100_000;
+  const noteOf = (id) => (id % 7 === 0 ? `line one\n"two", ${id}` : `é${id}`.padEnd(110, "x"));
+  const bad = new Map([
+    [500, "many"],
+    [90_000, "-1.00"],
+  ]);
+  const expected = new Map();
+  const lines = ["id,total,note"];
+  for (let id = 1; id <= count; id++) {
+    lines.push(`${id},${bad.get(id) ?? `${id}.25`},"${noteOf(id).replaceAll('"', '""')}"`);
+    if (!bad.has(id)) expected.set(id, [id, `${id}.25`, noteOf(id)]);
+  }
+  // The last chunk repeats a key of the first.
+  lines.push("1,9.99,later");
+  expected.set(1, [1, "9.99", "later"]);
+
+  const nextNotice = await subscribeToNotices();
+  const Key = "incoming/orders/May 2026+late.csv";
+  const params = { Bucket: outputs.BucketName, Key, Body: Buffer.from(`${lines.join("\n")}\n`) };
+  const { ETag } = await new Upload({ client: s3, params }).done();
+  expect(ETag).toMatch(/-3"$/);
+
+  const notice = await nextNotice();
+  const source = `s3://${outputs.BucketName}/${Key}`;
+  expect(notice).toMatchObject({
+    status: "succeeded",
+    dataset: "orders",
+    source,
+    rows: { read: count + 1, rejected: 2 },
+  });
+  expect(notice.seconds).toBeGreaterThan(0);
+  expect(await rowsOf("SELECT * FROM orders ORDER BY id")).toEqual([...expected.values()]);
+
+  const result = JSON.parse(await readObject(`results/${notice.id}/result.json`));
+  expect(result).toMatchObject({ status: "succeeded", source, error: null, rows: notice.rows });
+  expect(result.progress.totalChunks).toBeGreaterThan(4);
+  const rejects = (await readObject(`results/${notice.id}/rejects.csv`)).trim().split("\n").slice(1);
+  expect(rejects).toEqual([
+    expect.stringContaining("500,many,"),
+    expect.stringMatching(/90000,.*-1.00.*check-violation/),
+  ]);
+  expect(await keysUnder("archive/")).toEqual([`archive/orders/${notice.id}/May 2026+late.csv`]);
+  expect(await keysUnder("incoming/orders/")).toEqual([]);
+});
+
+test("the command creates a table, uploads through a transform, and shows the status, rejects and rows", async () => {
+  const { run } = testProject({ "products.csv": "sku,price\nA,1.25\nB,free\nC,4\n" }, local.variables);
+  const ddl = "CREATE TABLE products (sku text PRIMARY KEY, price numeric, runtime text)";
+  expect(await run("sql", ddl, ...STACK)).toMatchObject({ status: 0 });
+
+  const upload = await run("upload", "products.csv", "--dataset", "products", "--wait", "--json", ...STACK);
+  expect(upload.status, upload.stderr).toBe(3);
+  const [{ id, rows }] = upload.json();
+  expect(rows).toMatchObject({ read: 3, inserted: 2, rejected: 1 });
+
+  expect((await run("status", id, "--json", ...STACK)).json()).toMatchObject([{ id, status: "succeeded", rows }]);
+  expect((await run("status", ...STACK)).stdout).toContain("products");
+  expect((await run("rejects", id, "--json", ...STACK)).json()).toMatchObject([
+    { line: 3, column: "price", reason: expect.stringContaining("a product needs a price") },
+  ]);
+  const selected = await run("sql", "SELECT * FROM products ORDER BY sku", "--json", ...STACK);
+  expect(selected.json()).toEqual([
+    { sku: "A", price: "2.5", runtime: expect.stringMatching(/^v24\./) },
+    { sku: "C", price: "8", runtime: expect.stringMatching(/^v24\./) },
+  ]);
+});
+
+test("a sync marks the rows that its file lacks", async () => {
+  await db.query(`CREATE TABLE codes (code text PRIMARY KEY, name text, valid boolean NOT NULL DEFAULT true);
+    INSERT INTO codes VALUES ('a', 'kept', true), ('b', 'old', true), ('c', 'gone', true), ('d', 'back', false)`);
+  const { run } = testProject({ "codes.csv": "code,name\na,kept\nb,new\nd,back\ne,added\n" }, local.variables);
+
+  const upload = await run("upload", "codes.csv", "--dataset", "codes", "--wait", "--json", ...STACK);
+  expect(upload.status, upload.stderr).toBe(0);
+  expect(upload.json()).toMatchObject([{ status: "succeeded", removed: 1 }]);
+  expect(await rowsOf("SELECT * FROM codes ORDER BY code")).toEqual([
+    ["a", "kept", true],
+    ["b", "new", true],
+    ["c", "gone", false],
+    ["d", "back", true],
+    ["e", "added", true],
+  ]);
+});
+
+test("the upload API hands out a URL, and reports the load that follows", async () => {
+  // Its host is a name under localhost, which not every resolver knows.
+  const call = async (method, path, body?) => {
+    const headers = { host: new URL(outputs.UploadApiUrl).host, "content-type": "application/json" };
+    const [response] = await once(request(new URL(path, aws.endpoint), { method, headers }).end(body), "response");
+    return json(response);
+  };
+  const { key, url } = await call("POST", "/uploads", JSON.stringify({ dataset: "codes", name: "empty.csv" }));
+  expect(new URL(url).origin).toBe(aws.endpoint);
+  expect((await fetch(url, { method: "PUT", body: "code,name\n" })).status).toBe(200);
+
+  await vi.waitFor(async () => {
+    const { loads } = await call("GET", `/loads?key=${encodeURIComponent(key)}`);
+    expect(loads).toMatchObject([{ status: "failed", error: { code: "too-many-removed" } }]);
+  }, PATIENTLY);
+});
+
+test("the schedule runs the sweeper", async () => {
+  await vi.waitFor(
+    () => expect(readFileSync(local.logFile, "utf8").includes('"message":"Swept"')).toBe(true),
+    PATIENTLY,
+  );
+});
+
+test("LocalStack listens on one loopback address, and has tried no other host", async () => {
+  const port = Number(new URL(aws.endpoint).port);
+  expect(await answers("127.0.0.1", port)).toBe(true);
+  // A server on every interface would answer here too.
+  expect(await answers("127.0.0.2", port)).toBe(false);
+  expect(readFileSync(local.logFile, "utf8").match(/Refused to reach .*/g)).toBeNull();
+});
+
+test("Ctrl-C stops LocalStack and the database, and removes their files", async () => {
+  await db.end();
+  db = undefined;
+  expect(await local.interrupt()).toBe(0);
+  for (const url of [aws.endpoint, local.databaseUrl]) {
+    expect(await answers("127.0.0.1", Number(new URL(url).port))).toBe(false);
+  }
+  expect(existsSync(local.logFile)).toBe(false);
+});
