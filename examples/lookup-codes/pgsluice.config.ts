@@ -1,0 +1,7 @@
+import { defineConfig } from "pgsluice";
+
+export default defineConfig({
+  datasets: {
+    "lookup-codes": { table: "codes", mode: "sync", validColumn: "valid" },
+  },
+});
