@@ -1,5 +1,5 @@
 // Compiles what is published into dist/, and the demo, LocalStack and benchmark scripts into build/.
-import { existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -25,7 +25,7 @@ for (const [outdir, entries] of Object.entries(outputs)) {
   if (process.argv.includes("--clean")) rmSync(`${root}${outdir}`, { recursive: true, force: true });
   await build({
     absWorkingDir: root,
-    entryPoints: entries.filter((entry) => existsSync(`${root}${entry}`)),
+    entryPoints: entries,
     outdir,
     outbase: ".",
     chunkNames: "chunks/[name]-[hash]",

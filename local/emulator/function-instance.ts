@@ -23,6 +23,10 @@ export class FunctionInstance {
     this.spec = spec;
   }
 
+  get pid(): number | undefined {
+    return this.child?.pid;
+  }
+
   invoke<T>(event: unknown): Promise<T> {
     const answer = this.turn.then(() => this.run<T>(event));
     this.turn = answer.catch(() => {});

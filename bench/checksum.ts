@@ -1,0 +1,32 @@
+import { createReadStream } from "node:fs";
+import { pipeline } from "node:stream/promises";
+import { from as copyFrom } from "pg-copy-streams";
+import { withClient } from "./server.js";
+import { CUSTOMERS, type Workload } from "./workloads.js";
+
+const SUMMARY = "count(*) || ' rows, checksum ' || sum(hashtextextended(t::text, 0)) AS summary";
+
+/** The records that a right load accepts, where a workload has bad or repeated ones. */
+const ACCEPTED_ORDERS = `
+  SELECT DISTINCT ON (id) id, customer_id, email, status, amount::numeric(12, 2), placed_at, shipped, note
+  FROM records WHERE amount ~ '^[0-9]' AND customer_id <= ${CUSTOMERS} ORDER BY id, position DESC`;
+
+export function checksumOfTable(url: string, table: string): Promise<string> {
+  return withClient(url, async (client) => (await client.query(`SELECT ${SUMMARY} FROM ${table} t`)).rows[0].summary);
+}
+
+/** What the table must come to, by PostgreSQL's own reading of the files. `change` is an UPDATE's assignments. */
+export function checksumOfFiles(url: string, workload: Workload, files: string[], change?: string): Promise<string> {
+  const flawed = workload.repeated || workload.mistyped || workload.negative || workload.orphaned;
+  return withClient(url, async (client) => {
+    await client.query(`CREATE TEMP TABLE records (LIKE ${workload.table})`);
+    const names = (await client.query("SELECT * FROM records")).fields.map(({ name }) => `"${name}"`);
+    if (flawed) await client.query("ALTER TABLE records ALTER amount TYPE text, ADD position serial");
+    for (const file of files) {
+      await pipeline(createReadStream(file), client.query(copyFrom(`COPY records (${names}) FROM STDIN CSV HEADER`)));
+    }
+    if (change) await client.query(`UPDATE records SET ${change}`);
+    return (await client.query(`SELECT ${SUMMARY} FROM ${flawed ? `(${ACCEPTED_ORDERS})` : "records"} t`)).rows[0]
+      .summary;
+  });
+}

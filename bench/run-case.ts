@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { packagePath } from "../core/config/read-config.js";
+import type { Case, Entry } from "./cases.js";
+import { checksumOfFiles, checksumOfTable } from "./checksum.js";
+import { type Loader, pgsluiceProgram } from "./loaders.js";
+import { runProgram } from "./processes.js";
+import { type Server, type Usage, withClient } from "./server.js";
+import { fileOf, TABLES } from "./workloads.js";
+
+export const FILES_FOLDER = packagePath(".cache/bench");
+const EXIT_MS = 200;
+
+export interface Figures extends Usage {
+  readonly seconds: number;
+  readonly peakBytes: number;
+}
+
+export interface CaseResult {
+  readonly title: string;
+  readonly rows: readonly ({ readonly loader: string } & Figures)[];
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export async function measure(server: Server, work: () => Promise<number>): Promise<Figures> {
+  const before = await server.usage();
+  const startMs = performance.now();
+  const peakBytes = await work();
+  const seconds = (performance.now() - startMs) / 1000;
+  // A backend's time moves to the postmaster when it ends, and must not be missed in between.
+  await sleep(EXIT_MS);
+  const after = await server.usage();
+  const databaseSeconds = after.databaseSeconds - before.databaseSeconds;
+  return { seconds, peakBytes, databaseSeconds, walBytes: after.walBytes - before.walBytes };
+}
+
+async function filesOf({ workload, files }: Entry): Promise<string[]> {
+  if (!files) return [await fileOf(workload, FILES_FOLDER)];
+  const paths: string[] = [];
+  for (let file = 0; file < files; file++) {
+    paths.push(await fileOf({ ...workload, firstKey: 1 + file * workload.rows }, `${FILES_FOLDER}/small`));
+  }
+  return paths;
+}
+
+/** Runs the entries in turn, `runs` times over. Throws if one leaves another table than its files describe. */
+export async function runCase(
+  server: Server,
+  { title, holds, sql = "", entries }: Case,
+  runs: number,
+): Promise<CaseResult> {
+  const { table } = entries[0].workload;
+  const start = await server.create("start");
+  await withClient(start, (client) => client.query(`${TABLES[table].ddl}; ${sql}`));
+  if (holds) {
+    // One connection leaves the rows in file order, as the peers do.
+    const job = { url: start, table, files: [await fileOf(holds, FILES_FOLDER)] };
+    await runProgram(pgsluiceProgram(job, ["--table", table, "--concurrency", "1"]));
+  }
+  if (holds || sql) await withClient(start, (client) => client.query("VACUUM ANALYZE"));
+
+  const sums = new Map<string, string>();
+  const turns: { loader: Loader; files: string[]; expected?: string; figures: Figures[] }[] = [];
+  for (const entry of entries) {
+    const files = await filesOf(entry);
+    const id = `${files.at(-1)} ${entry.change}`;
+    sums.set(id, sums.get(id) ?? (await checksumOfFiles(start, entry.workload, files, entry.change)));
+    turns.push({ loader: entry.loader, files, expected: sums.get(id), figures: [] });
+  }
+  for (let run = 0; run < runs; run++) {
+    for (const { loader, files, expected, figures } of turns) {
+      const url = await server.create("run", "start");
+      await server.settle();
+      await loader.run({ url, table, files }, async (work) => void figures.push(await measure(server, work)));
+      const found = await checksumOfTable(url, table);
+      if (found !== expected) throw new Error(`${title}: ${loader.name} left ${found}, not ${expected}.`);
+      console.error(`${title}: ${loader.name}, ${figures[run].seconds.toFixed(2)} s`);
+    }
+  }
+  const rows = turns.map(({ loader, figures }) => {
+    const of = (name: keyof Figures): number => median(figures.map((run) => run[name]));
+    const [seconds, databaseSeconds] = [of("seconds"), of("databaseSeconds")];
+    return { loader: loader.name, seconds, databaseSeconds, walBytes: of("walBytes"), peakBytes: of("peakBytes") };
+  });
+  return { title, rows };
+}
