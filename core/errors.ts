@@ -1,4 +1,4 @@
-/** Why a load failed or a request was refused. Each code is listed in docs/operating.md and never changes. */
+/** Why a load failed or a request was refused. Each code is listed in docs/codes.md and never changes. */
 export type ErrorCode =
   // Usage
   | "bad-config"

@@ -15,6 +15,8 @@ import type { Settings } from "./settings.js";
 export interface DatabaseAccess {
   readonly database: Settings["database"];
   readonly secret: ISecret;
+  /** The secret is not one of this construct's making. */
+  readonly existing: boolean;
   /** The variables that tell a function how to connect. */
   readonly environment: Readonly<Record<string, string>>;
 }
@@ -27,6 +29,7 @@ export function connectDatabase(scope: Construct, settings: Settings, network: N
   const { databaseSecretArn, databaseSecurityGroupId } = settings;
   let { database, databaseSecret: secret, databaseName: name } = settings;
   if (databaseSecretArn) secret ??= Secret.fromSecretCompleteArn(scope, "ExistingSecret", databaseSecretArn);
+  const existing = secret !== undefined;
   if (!secret) {
     name ??= DEFAULT_NAME;
     const instance = createInstance(scope, settings, network as Network, name);
@@ -47,6 +50,7 @@ export function connectDatabase(scope: Construct, settings: Settings, network: N
   return {
     database,
     secret,
+    existing,
     environment: {
       PGSLUICE_SECRET_ARN: secret.secretFullArn ?? secret.secretName,
       PGSLUICE_DB_TLS: settings.databaseTls,

@@ -1,4 +1,5 @@
-import { Grant, type IGrantable, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import { Stack } from "aws-cdk-lib";
+import { Grant, type IGrantable, PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
 import type { Construct } from "constructs";
@@ -37,6 +38,7 @@ export function createWorkerRole(scope: Construct, id: string, resources: Resour
   const { bucket, topic, settings } = resources;
   const role = createControlRole(scope, id, resources);
   allowReadingUploads(role, bucket);
+  allowBucketKey(role, ["kms:Decrypt", "kms:GenerateDataKey"], resources);
   allow(role, [...READ, "s3:PutObject", "s3:DeleteObject"], bucket.arnForObjects("work/*"));
   allow(role, ["s3:PutObject", "s3:AbortMultipartUpload", "s3:DeleteObject"], bucket.arnForObjects("results/*"));
   if (Object.values(settings.datasets).some((dataset) => dataset.archive)) {
@@ -54,6 +56,7 @@ export function createSweeperRole(scope: Construct, id: string, resources: Resou
   const { bucket, uploads, chunks } = resources;
   const role = createControlRole(scope, id, resources);
   allowReadingUploads(role, bucket);
+  allowBucketKey(role, ["kms:Decrypt"], resources);
   allow(role, ["s3:DeleteObject"], bucket.arnForObjects("work/*"));
   const deadLetters = [uploads.deadLetters.queueArn, chunks.deadLetters.queueArn];
   allow(role, ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:ChangeMessageVisibility"], ...deadLetters);
@@ -70,15 +73,33 @@ export function createControlRole(scope: Construct, id: string, resources: Resou
 export function createUploadRole(scope: Construct, id: string, resources: Resources): Role {
   const role = createRole(scope, id, resources);
   allow(role, ["s3:PutObject"], resources.bucket.arnForObjects("incoming/*"));
+  allowBucketKey(role, ["kms:GenerateDataKey"], resources);
   return role;
 }
 
-function createRole(scope: Construct, id: string, { network, access, bucket }: Resources): Role {
+function createRole(scope: Construct, id: string, { network, access }: Resources): Role {
   const role = new Role(scope, id, { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
   if (network) allow(role, VPC_ACTIONS, "*");
-  access.secret.grantRead(role);
-  bucket.encryptionKey?.grant(role, "kms:Decrypt", "kms:GenerateDataKey");
+  // Not `grantRead`: that writes the role into the policy of the secret's key, which from another stack is a cycle.
+  const secretArn = access.secret.secretFullArn ?? `${access.secret.secretArn}-??????`;
+  allow(role, ["secretsmanager:GetSecretValue"], secretArn);
+  if (access.existing) allowAnyKey(role, ["kms:Decrypt"], "secretsmanager", "SecretARN", [secretArn]);
   return role;
+}
+
+/** A new bucket needs no key. With a bucket key, S3 names the bucket to KMS; without one, the object. */
+function allowBucketKey(role: Role, actions: string[], { settings, bucket }: Resources): void {
+  if (!(settings.bucket ?? settings.bucketName)) return;
+  allowAnyKey(role, actions, "s3", "aws:s3:arn", [bucket.bucketArn, bucket.arnForObjects("*")]);
+}
+
+/** Which key guards an existing secret or object is not known here, so this allows any, for those alone. */
+function allowAnyKey(role: Role, actions: string[], service: string, context: string, arns: string[]): void {
+  const conditions = {
+    StringEquals: { "kms:ViaService": `${service}.${Stack.of(role).region}.amazonaws.com` },
+    StringLike: { [`kms:EncryptionContext:${context}`]: arns },
+  };
+  role.addToPrincipalPolicy(new PolicyStatement({ actions, resources: ["*"], conditions }));
 }
 
 function allowReadingUploads(role: Role, bucket: IBucket): void {

@@ -48,6 +48,9 @@ function checkTogether(chosen: Chosen): void {
   }
   if (chosen.databaseSecret ?? chosen.databaseSecretArn) {
     refuse(["databaseInstanceType", "databaseStorageGb", "databaseMultiAz"], "applies only to a new database");
+    if (chosen.databaseSecretArn?.includes(":secret:rds!") && !(chosen.databaseHost ?? chosen.database)) {
+      refuse(["databaseSecretArn"], "is a secret that RDS manages, which names no host. Set databaseHost too");
+    }
   } else {
     refuse(
       ["database", "databaseHost", "databasePort", "databaseTls", "databaseSecurityGroupId"],

@@ -52,7 +52,7 @@ export interface Reject {
   /** The line on which the record starts, from 1. */
   readonly line: number;
   readonly column: string | null;
-  /** A short name such as `invalid-value` or `check-violation`, listed in docs/operating.md. */
+  /** A short name such as `invalid-value` or `check-violation`, listed in docs/codes.md. */
   readonly code: string;
   readonly reason: string;
   /** The record as the file has it, in UTF-8, without its line end. Bytes, since it may not be valid text. */

@@ -9,6 +9,7 @@ import {
 } from "@aws-sdk/client-secrets-manager";
 import type { DeploySettings } from "../../core/config/deploy-settings.js";
 import { readConfig } from "../../core/config/read-config.js";
+import { CLIENT_CONFIG } from "../../lambdas/adapters/aws-clients.js";
 import { runProgram } from "./run-program.js";
 
 export interface Deployment {
@@ -101,7 +102,7 @@ async function storeSecret(endpoint: string, url: URL): Promise<string | undefin
     dbname: decodeURIComponent(url.pathname.slice(1)) || "postgres",
   });
   const credentials = { accessKeyId: "test", secretAccessKey: "test" };
-  const client = new SecretsManagerClient({ endpoint, region: REGION, credentials });
+  const client = new SecretsManagerClient({ ...CLIENT_CONFIG, endpoint, region: REGION, credentials });
   try {
     return (await client.send(new CreateSecretCommand({ Name: SECRET_NAME, SecretString }))).ARN;
   } catch (error) {

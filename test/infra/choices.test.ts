@@ -4,10 +4,12 @@ import { Key } from "aws-cdk-lib/aws-kms";
 import {
   AuroraPostgresEngineVersion,
   ClusterInstance,
+  Credentials,
   DatabaseCluster,
   DatabaseClusterEngine,
 } from "aws-cdk-lib/aws-rds";
 import { Bucket } from "aws-cdk-lib/aws-s3";
+import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Queue } from "aws-cdk-lib/aws-sqs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { PgSluice } from "../../infra/index.js";
@@ -150,14 +152,41 @@ test("an existing bucket, VPC and database are named by their ids, and none is c
   expect(template.get("Consumer")).not.toHaveProperty("ReservedConcurrentExecutions");
   expect(pollersOf(template)).toBe(4);
   expect(template.warnings).toEqual([]);
+
+  // Either may be under a key of the user's, which the ids do not reveal.
+  const via = (service, context, arns) => ({
+    StringEquals: { "kms:ViaService": `${service}.AWS::Region.amazonaws.com` },
+    StringLike: { [`kms:EncryptionContext:${context}`]: arns },
+  });
+  const secret = ["kms:Decrypt", via("secretsmanager", "SecretARN", [SECRET_ARN])];
+  const files = via("s3", "aws:s3:arn", ["arn:AWS::Partition:s3:::files", "arn:AWS::Partition:s3:::files/*"]);
+  const keyUses = (role) =>
+    template
+      .get(`${role}DefaultPolicy`)
+      .PolicyDocument.Statement.filter(({ Action }) => String(Action).includes("kms:"))
+      .map(({ Action, Condition }) => [String(Action), Condition]);
+  expect(keyUses("WorkerRole")).toEqual([secret, ["kms:Decrypt,kms:GenerateDataKey", files]]);
+  expect(keyUses("SweeperRole")).toEqual([secret, ["kms:Decrypt", files]]);
+  expect(keyUses("ControlRole")).toEqual([secret]);
 });
 
-test("a cluster in another stack is opened to the functions without a cycle, and a bucket's key is granted", () => {
+test("a secret that is known by its name is allowed with any suffix", () => {
+  const stack = newStack();
+  const databaseSecret = Secret.fromSecretNameV2(stack, "Secret", "db");
+  new PgSluice(stack, "Sluice", { configFile: writeConfig({}), databaseSecret });
+  const template = readTemplate(stack);
+  expect(template.variables("Consumer").PGSLUICE_SECRET_ARN).toBe("db");
+  expect(template.allowed("WorkerRole")).toContainEqual(expect.stringMatching(/GetSecretValue .*:secret:db-\?{6}$/));
+  expect(template.get("Consumer")).not.toHaveProperty("VpcConfig");
+});
+
+test("a cluster in another stack is opened to the functions without a cycle, though its secret has a key", () => {
   const data = newStack();
   const vpc = new Vpc(data, "Vpc");
   const database = new DatabaseCluster(data, "Cluster", {
     vpc,
     engine: DatabaseClusterEngine.auroraPostgres({ version: AuroraPostgresEngineVersion.of("17.7", "17") }),
+    credentials: Credentials.fromGeneratedSecret("postgres", { encryptionKey: new Key(data, "Key") }),
     writer: ClusterInstance.serverlessV2("Writer"),
   });
   const stack = new Stack(data.node.root, "Loader");
@@ -175,7 +204,7 @@ test("a cluster in another stack is opened to the functions without a cycle, and
     { SourceSecurityGroupId: "FunctionsGroup.GroupId" },
   ]);
   expect(JSON.stringify(template.variables("Consumer").PGSLUICE_DB_HOST)).toMatch(/Cluster\w+EndpointAddress/);
-  expect(template.allowed("WorkerRole")).toContain("kms:Decrypt Key.Arn");
+  expect(template.allowed("WorkerRole")).toContain("kms:Decrypt *");
 });
 
 test("a new database goes into an existing VPC's subnets", () => {
@@ -192,6 +221,8 @@ test.each([
   [{ environment: { BIG: "x".repeat(3000) } }, "deploy.environment: must fit in 2048 bytes"],
   [{ databaseInstanceType: "db.m7g.large" }, "deploy.databaseInstanceType: must look like"],
   [{ databaseSecretArn: "db" }, "deploy.databaseSecretArn: must look like"],
+  [{ databaseSecretArn: SECRET_ARN.replace(":db", ":rds!db") }, /deploy.databaseSecretArn: .* Set databaseHost/],
+  [{ environment: { AWS_REGION: "eu-west-1" } }, /AWS_REGION.*reserved/],
   [{ databaseName: "my-db" }, "deploy.databaseName: must start with a letter"],
   [{ vpcId: "vpc-1" }, "deploy.vpcId: needs subnetIds"],
   [{ subnetIds: ["subnet-1"] }, "deploy.subnetIds: needs the VPC"],
