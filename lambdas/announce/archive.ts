@@ -63,9 +63,12 @@ async function removeIfCurrent(s3: S3Client, object: ObjectRef, registeredAt: Da
     ? current.VersionId !== object.versionId
     : Number(current.LastModified) > +registeredAt;
   if (newer) return;
+  const target = { Bucket: object.bucket, Key: object.key };
   try {
-    await s3.send(new DeleteObjectCommand({ Bucket: object.bucket, Key: object.key, IfMatch: quotedEtag(object) }));
+    await s3.send(new DeleteObjectCommand({ ...target, IfMatch: quotedEtag(object) }));
   } catch (error) {
+    // LocalStack has no conditional delete.
+    if (httpStatus(error) === 501) return void (await s3.send(new DeleteObjectCommand(target)));
     // An upload or a delete came between the two requests.
     if (![404, 409, 412].includes(httpStatus(error))) throw error;
   }

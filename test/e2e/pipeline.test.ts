@@ -4,12 +4,13 @@ import { request } from "node:http";
 import { connect } from "node:net";
 import { json } from "node:stream/consumers";
 import { CloudFormationClient, DescribeStacksCommand } from "@aws-sdk/client-cloudformation";
-import { GetObjectCommand, ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
+import { GetObjectCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { SNSClient, SubscribeCommand } from "@aws-sdk/client-sns";
 import { CreateQueueCommand, ReceiveMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { Upload } from "@aws-sdk/lib-storage";
 import pg from "pg";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { createS3 } from "../../lambdas/adapters/aws-clients.js";
 import { testProject } from "../support/command.js";
 import { runLocal } from "./run-local.js";
 
@@ -25,7 +26,7 @@ let db;
 beforeAll(async () => {
   local = await runLocal("--config", "test/e2e/pgsluice.config.ts", "--port", "0");
   aws = { endpoint: local.variables.AWS_ENDPOINT_URL };
-  s3 = new S3Client(aws);
+  s3 = createS3(aws);
   const { Stacks } = await new CloudFormationClient(aws).send(new DescribeStacksCommand({ StackName: "Tested" }));
   outputs = Object.fromEntries(Stacks[0].Outputs.map((output) => [output.OutputKey, output.OutputValue]));
   db = new pg.Client(local.databaseUrl);

@@ -18,6 +18,14 @@ const CONFIG = `import { defineConfig, PgSluiceError } from "pgsluice";
   console.log(double("21"), new PgSluiceError("refused", "").code, import.meta.url.split("/").at(-1));
   export default defineConfig({ datasets: { a: { table: "a", transform: (r) => ({ price: double(r.price) }) } } });`;
 
+/** A handler reads these as it loads, and connects to nothing until it is invoked. */
+const VARIABLES = Object.fromEntries(
+  `BUCKET RUNNER SECRET_ARN TOPIC_ARN UPLOADS_QUEUE_URL CHUNKS_QUEUE_URL UPLOADS_DLQ_URL CHUNKS_DLQ_URL
+   QUIET_SECONDS KEEP_DAYS MAX_OPEN_LOADS`
+    .split(/\s+/)
+    .map((name) => [`PGSLUICE_${name}`, "1"]),
+);
+
 test.each(["splitter", "consumer", "sweeper", "control", "upload-api"])(
   "the %s bundle stands alone, with the user's code and none of the command's",
   (name) => {
@@ -33,6 +41,7 @@ test.each(["splitter", "consumer", "sweeper", "control", "upload-api"])(
 
     const run = spawnSync(process.execPath, ["-p", `typeof require(${JSON.stringify(file)}).handler`], {
       encoding: "utf8",
+      env: { ...process.env, ...VARIABLES },
     });
     expect(run.stdout, run.stderr).toBe("42 refused index.cjs\nfunction\n");
   },
