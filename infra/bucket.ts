@@ -19,11 +19,15 @@ const WATCHED_PREFIX = "incoming/";
 
 /** Creates the bucket unless there is one, and sends its uploads to the queue. */
 export function watchBucket(scope: Construct, settings: Settings, uploads: Queue): IBucket {
-  const existing =
-    settings.bucket ?? (settings.bucketName && Bucket.fromBucketName(scope, "ExistingBucket", settings.bucketName));
-  if (existing) {
+  const name = settings.bucket?.bucketName ?? settings.bucketName;
+  if (name) {
+    // The notification goes in the bucket's stack and names the queue, which from another stack would be a cycle.
+    const existing =
+      settings.bucket?.stack === Stack.of(scope)
+        ? settings.bucket
+        : Bucket.fromBucketName(scope, "ExistingBucket", name);
     existing.addEventNotification(EventType.OBJECT_CREATED, new SqsDestination(uploads), { prefix: WATCHED_PREFIX });
-    return existing;
+    return settings.bucket ?? existing;
   }
 
   const bucket = createBucket(scope, settings);

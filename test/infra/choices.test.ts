@@ -9,6 +9,7 @@ import {
   DatabaseClusterEngine,
 } from "aws-cdk-lib/aws-rds";
 import { Bucket } from "aws-cdk-lib/aws-s3";
+import { SqsDestination } from "aws-cdk-lib/aws-s3-notifications";
 import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Queue } from "aws-cdk-lib/aws-sqs";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -180,7 +181,7 @@ test("a secret that is known by its name is allowed with any suffix", () => {
   expect(template.get("Consumer")).not.toHaveProperty("VpcConfig");
 });
 
-test("a cluster in another stack is opened to the functions without a cycle, though its secret has a key", () => {
+test("a cluster, its secret, a bucket and their keys can be in another stack without a cycle", () => {
   const data = newStack();
   const vpc = new Vpc(data, "Vpc");
   const database = new DatabaseCluster(data, "Cluster", {
@@ -190,7 +191,7 @@ test("a cluster in another stack is opened to the functions without a cycle, tho
     writer: ClusterInstance.serverlessV2("Writer"),
   });
   const stack = new Stack(data.node.root, "Loader");
-  const bucket = new Bucket(stack, "Files", { encryptionKey: new Key(stack, "Key") });
+  const bucket = new Bucket(data, "Files", { encryptionKey: new Key(data, "FilesKey") });
   new PgSluice(stack, "Sluice", {
     configFile: writeConfig({}),
     bucket,
@@ -205,6 +206,18 @@ test("a cluster in another stack is opened to the functions without a cycle, tho
   ]);
   expect(JSON.stringify(template.variables("Consumer").PGSLUICE_DB_HOST)).toMatch(/Cluster\w+EndpointAddress/);
   expect(template.allowed("WorkerRole")).toContain("kms:Decrypt *");
+  expect(template.get("ExistingBucketNotifications").Managed).toBe(false);
+});
+
+test("a bucket of the same stack keeps its own notifications together with the new one", () => {
+  const stack = newStack();
+  const bucket = new Bucket(stack, "Files");
+  bucket.addObjectRemovedNotification(new SqsDestination(new Queue(stack, "Removals")));
+  new PgSluice(stack, "Sluice", { configFile: writeConfig({}), bucket });
+  expect(readTemplate(stack).get("FilesNotifications").NotificationConfiguration.QueueConfigurations).toMatchObject([
+    { QueueArn: "Removals.Arn" },
+    { QueueArn: "Uploads.Arn" },
+  ]);
 });
 
 test("a new database goes into an existing VPC's subnets", () => {
