@@ -90,7 +90,7 @@ The pipeline watches s3://${outputs.BucketName}/incoming/. Try it from this fold
   npx pgsluice upload ${sample ? SAMPLE_FILE : "FILE"} --dataset ${dataset} --stack ${stackName} --wait
   npx pgsluice status --stack ${stackName}
   npx pgsluice sql "SELECT ${sample ? "* FROM orders" : "now()"}" --stack ${stackName}
-`;
+${outputs.UploadApiUrl ? `\nUpload API: ${outputs.UploadApiUrl}` : ""}`;
 }
 
 function parsePort(text: string): number {

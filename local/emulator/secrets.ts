@@ -12,10 +12,10 @@ export function addSecret(app: App, read: () => string): void {
 export function secretOf(databaseUrl: string): string {
   const { username, password, hostname, port, pathname } = new URL(databaseUrl);
   return JSON.stringify({
-    username: decodeURIComponent(username),
+    username: decodeURIComponent(username) || "postgres",
     password: decodeURIComponent(password),
     host: hostname,
     port: Number(port || 5432),
-    dbname: decodeURIComponent(pathname.slice(1)),
+    dbname: decodeURIComponent(pathname.slice(1)) || "postgres",
   });
 }

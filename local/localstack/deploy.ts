@@ -10,6 +10,7 @@ import {
 import type { DeploySettings } from "../../core/config/deploy-settings.js";
 import { readConfig } from "../../core/config/read-config.js";
 import { CLIENT_CONFIG } from "../../lambdas/adapters/aws-clients.js";
+import { secretOf } from "../emulator/secrets.js";
 import { runProgram } from "./run-program.js";
 
 export interface Deployment {
@@ -49,7 +50,7 @@ export async function deployToLocalStack(options: {
     ...Object.fromEntries(
       Object.entries(readConfig(configFile).deploy ?? {}).filter(([name]) => KEPT_SETTINGS.includes(name)),
     ),
-    databaseSecretArn: await storeSecret(endpoint, new URL(options.databaseUrl)),
+    databaseSecretArn: await storeSecret(endpoint, secretOf(options.databaseUrl)),
     databaseTls: "off",
   };
   const localConfig = join(folder, "local.config.ts");
@@ -93,14 +94,7 @@ export async function deployToLocalStack(options: {
 }
 
 /** Gives the secret's ARN. */
-async function storeSecret(endpoint: string, url: URL): Promise<string | undefined> {
-  const SecretString = JSON.stringify({
-    username: decodeURIComponent(url.username) || "postgres",
-    password: decodeURIComponent(url.password),
-    host: url.hostname,
-    port: Number(url.port || 5432),
-    dbname: decodeURIComponent(url.pathname.slice(1)) || "postgres",
-  });
+async function storeSecret(endpoint: string, SecretString: string): Promise<string | undefined> {
   const credentials = { accessKeyId: "test", secretAccessKey: "test" };
   const client = new SecretsManagerClient({ ...CLIENT_CONFIG, endpoint, region: REGION, credentials });
   try {

@@ -105,8 +105,8 @@ test("a multipart upload of many chunks gives the right rows, rejects, result, n
   expect(result.progress.totalChunks).toBeGreaterThan(4);
   const rejects = (await readObject(`results/${notice.id}/rejects.csv`)).trim().split("\n").slice(1);
   expect(rejects).toEqual([
-    expect.stringContaining("500,many,"),
-    expect.stringMatching(/90000,.*-1.00.*check-violation/),
+    expect.stringMatching(/^572,total,invalid-value,.*,500,many,é500x+$/),
+    expect.stringMatching(/^102858,total,check-violation,.*,90000,-1.00,é90000x+$/),
   ]);
   expect(await keysUnder("archive/")).toEqual([`archive/orders/${notice.id}/May 2026+late.csv`]);
   expect(await keysUnder("incoming/orders/")).toEqual([]);
