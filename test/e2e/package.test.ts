@@ -41,7 +41,7 @@ const USER_FILES = {
       rootDir: ".",
       outDir: "out",
     },
-    files: ["script.ts", "app.ts"],
+    files: ["script.ts", "app.ts", "manual.ts"],
   }),
   "double.ts": `import type { RecordTransform } from "pgsluice";
     export const doubleThePrice: RecordTransform = (record) => ({ ...record, price: Number(record.price) * 2 });`,
@@ -59,6 +59,7 @@ const USER_FILES = {
     const app = new App({ outdir: "cdk.out" });
     new PgSluice(new Stack(app, "Mine"), "Loader", { configFile: "own.config.ts" });
     app.synth();`,
+  "manual.ts": /```ts\n(import \{ App.*?)```/s.exec(readFileSync("docs/deploying.md", "utf8"))[1],
 };
 
 // A repository of the working tree as it is now, with nothing built or installed in it.
@@ -103,6 +104,12 @@ test.each(Object.keys(SOURCES))(
     await here(project.path("node_modules/.bin/tsc"));
     expect(await here(process.execPath, "out/script.js")).toBe("succeeded 2\n");
     expect(await pgsluice("sql", "SELECT sum(price)::int AS total FROM orders")).toMatch(/\b13\b/);
+
+    // The manual's two ways to deploy from a project of one's own.
+    await here("env", "CDK_OUTDIR=ready", process.execPath, "node_modules/pgsluice/dist/infra/app.js");
+    await here("env", "CDK_OUTDIR=manual", process.execPath, "out/manual.js");
+    expect(project.read("ready/PgSluice.template.json")).toContain("AWS::RDS::DBInstance");
+    expect(project.read("manual/Shop.template.json")).toContain("dynamodb:GetItem");
 
     await here(process.execPath, "out/app.js");
     expect(project.read("cdk.out/Mine.template.json")).toContain("AWS::Lambda::EventSourceMapping");
