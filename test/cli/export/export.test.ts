@@ -24,7 +24,8 @@ test.each([
     `CREATE TABLE t (n int, "Kind" text, id uuid, PRIMARY KEY ("Kind", id)); INSERT INTO t SELECT n, 'it''s \\', md5(n::text)::uuid FROM numbers`,
     [],
   ],
-  ["no key", "CREATE TABLE t AS TABLE numbers", []],
+  // Not CREATE TABLE AS, which leaves up to 64 empty pages at the end: half of a table this small.
+  ["no key", "CREATE TABLE t (n int); INSERT INTO t TABLE numbers", []],
   [
     "partitions and no key",
     "CREATE TABLE t (n int) PARTITION BY HASH (n); CREATE TABLE a PARTITION OF t FOR VALUES WITH (MODULUS 2, REMAINDER 0); CREATE TABLE b PARTITION OF t FOR VALUES WITH (MODULUS 2, REMAINDER 1); INSERT INTO t TABLE numbers",
