@@ -1,0 +1,126 @@
+import { expect } from "vitest";
+import { loadRowByRow } from "../../core/property/reference.js";
+import { readLoads } from "./events.js";
+
+/** The only faults that may end a load, by the code that it then has. Every other may only delay it. */
+const EXCUSES = {
+  cancelled: ["cancel"],
+  "source-changed": ["object replaced"],
+  superseded: ["object replaced"],
+  "source-missing": ["object deleted"],
+  "table-changed": ["column's type changed", "table dropped"],
+  "missing-table": ["table dropped"],
+};
+/** The file's own fault, so the reference must fail too. */
+const BAD_FILE = ["all-rejected", "unreadable-key"];
+
+const total = (loads, ...names: string[]) =>
+  loads.flatMap((load) => names.map((name) => Number(load[name]))).reduce((sum, count) => sum + count, 0);
+
+export async function checkRun(run) {
+  const loads = await readLoads(run);
+  run.loads = loads;
+  const sequencers = loads.map(({ sequencer }) => Number(sequencer)).sort();
+  expect(sequencers, "one load for each upload").toEqual(run.uploads.map((_, index) => index + 1));
+  for (const load of loads) {
+    checkEnding(run, load);
+    await checkHooks(run, load);
+    await checkAnnounced(run, load);
+  }
+  await checkTable(run, loads);
+  await checkNothingLeft(run);
+}
+
+function checkEnding({ struck, scenario }, load) {
+  const code = load.error_code;
+  const excused =
+    BAD_FILE.includes(code) ||
+    EXCUSES[code]?.some((fault) => struck[fault]) ||
+    (code === "too-many-rejects" && Number(load.rejected) > (scenario.dataset.maxRejects ?? 1000));
+  if (!excused) expect(load.status, `load ${load.id}: ${code} ${load.error_message}`).toBe("succeeded");
+}
+
+async function checkHooks({ server }, load) {
+  const runs = await server.query("SELECT hook FROM hook_runs WHERE load_id = $1 ORDER BY hook", [load.id]);
+  const succeeded = load.status === "succeeded";
+  const wrote = succeeded || (load.plan !== null && load.plan.order !== "atomic");
+  const hooks = runs.map(({ hook }) => hook);
+  // A retry that starts again forgets its plan, and `before` has run all the same.
+  const before = wrote || (load.attempt > 1 && hooks.includes("before"));
+  const expected = [succeeded && "after", before && "before", (!succeeded || load.attempt > 1) && "onFailure"];
+  expect(hooks, `the hooks of load ${load.id}`).toEqual(expected.filter(Boolean));
+}
+
+async function checkAnnounced(run, { id, status, rejected }) {
+  const told = run.notices.filter((notice) => notice.id === id).map((notice) => notice.status);
+  expect(told, `the notices of load ${id}`).toContain(status);
+  const result = (await run.emulator.inject(`/${run.bucket}/results/${id}/result.json`)).json();
+  expect(result, `the result of load ${id}`).toMatchObject({ status, rows: { rejected: Number(rejected) } });
+  const { read, expanded, ...settled } = result.rows;
+  expect(total([settled], ...Object.keys(settled)), `the counts of load ${id}`).toBe(read + expanded);
+}
+
+/** Applies the loads to the reference in the order of their ids: all of one that succeeded, else its done chunks. */
+async function checkTable(run, allLoads) {
+  const { server, scenario, firstTable } = run;
+  const [{ oid }] = await server.query("SELECT to_regclass('t')::oid AS oid");
+  if (oid === null) return void expect(run.struck).toHaveProperty(["table dropped"]);
+  if (oid !== firstTable.oid) await server.query("DELETE FROM expected");
+  const loads = allLoads.filter(({ plan }) => Number(plan?.tableOid) === oid);
+  const unsettledIds = new Set();
+
+  for (const load of loads) {
+    const { records } = run.uploads[load.sequencer - 1];
+    const apply = (some) => loadRowByRow(server.admin, "expected", scenario.shape, scenario.dataset, some);
+    if (load.status === "succeeded") {
+      const rejects = await server.query(
+        "SELECT line::int, convert_from(raw, 'UTF8') AS raw FROM pgsluice.rejects WHERE load_id = $1 ORDER BY line",
+        [load.id],
+      );
+      expect(rejects, `the rejects of load ${load.id}`).toEqual(await apply(records));
+      const settled = total([load], "inserted", "updated", "unchanged", "duplicate", "filtered", "rejected");
+      const counts = [Number(load.read), settled, Number(load.rejected)];
+      expect(counts, `the counts of load ${load.id}`).toEqual([records.length, records.length, rejects.length]);
+      if (load.plan.mode === "replace") unsettledIds.clear();
+    } else if (BAD_FILE.includes(load.error_code)) {
+      expect(await apply(records), `load ${load.id} failed with ${load.error_code}`).toBeNull();
+    } else if (!run.atomic) {
+      const chunks = await doneChunks(server, load, records);
+      await apply(chunks.flat());
+      // Until such a load has finished, a key that several chunks hold has the value of whichever ran last.
+      const ids = chunks.flatMap((chunk) => [...new Set(chunk.map(({ id }) => Number(id)))]);
+      if (load.plan.order === "digests")
+        for (const id of ids) if (ids.indexOf(id) < ids.lastIndexOf(id)) unsettledIds.add(id);
+    }
+  }
+
+  const contents = async (table: string) =>
+    (await server.query(`SELECT id::text, v, q::text, p::text FROM ${table} ORDER BY 1, 2, 3, 4`)).map((row) =>
+      unsettledIds.has(Number(row.id)) ? row.id : Object.values(row).map(String).join(" | "),
+    );
+  const rows = await contents("t");
+  expect(rows, "the table").toEqual(await contents("expected"));
+  const before = oid === firstTable.oid ? firstTable.count : 0;
+  expect(before + total(loads, "inserted") - total(loads, "removed"), "the rows that were counted").toBe(rows.length);
+}
+
+async function doneChunks(server, load, records) {
+  const chunks = await server.query(
+    "SELECT first_line::int AS first, lines FROM pgsluice.chunks WHERE load_id = $1 AND state <> 'pending' ORDER BY chunk",
+    [load.id],
+  );
+  return chunks.map(({ first, lines }) => records.filter(({ line }) => line >= first && line < first + lines));
+}
+
+/** The functions are still warm and connected here, so whatever their sessions hold shows. */
+async function checkNothingLeft(run) {
+  const ofSucceeded = ["chunks", "digests", "winners"].map(
+    (table) =>
+      `SELECT '${table}' FROM pgsluice.${table} JOIN pgsluice.loads l ON l.id = load_id WHERE status = 'succeeded'`,
+  );
+  const left = await run.server.query(`
+    SELECT 'staged rows' AS what FROM pgsluice.staged UNION ${ofSucceeded.join(" UNION ")}
+    UNION SELECT 'table ' || relname FROM pg_class WHERE relpersistence <> 'p'
+    UNION SELECT 'lock ' || locktype FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE usename = 'loader'`);
+  expect([...left.map(({ what }) => what), ...(await run.keys("work/"))], "what is left behind").toEqual([]);
+}

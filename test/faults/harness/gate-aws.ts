@@ -1,0 +1,50 @@
+import { Readable } from "node:stream";
+import { CLIENT_CONFIG } from "../../../lambdas/adapters/aws-clients.js";
+import { gate } from "./scheduler.js";
+
+const reply = (statusCode: number, body: string | Buffer, headers = {}) => ({
+  response: { statusCode, headers, body: Readable.from([Buffer.from(body)], { objectMode: false }) },
+});
+
+/**
+ * Becomes the transport of the functions' SDK clients, with a gate before each request. S3 is the emulator's; the
+ * queues, the topic and the secret are the run's. Returns the undoing.
+ */
+export function gateAws(run) {
+  async function answer({ method, path, query, headers, body }, action: string | undefined, actor) {
+    const text = () => Buffer.from(body).toString();
+    if (action === "GetSecretValue") return reply(200, JSON.stringify({ SecretString: JSON.stringify(run.secret) }));
+    if (action === "Publish") {
+      run.notices.push(JSON.parse(new URLSearchParams(text()).get("Message")));
+      return reply(200, "<PublishResponse><PublishResult><MessageId>1</MessageId></PublishResult></PublishResponse>");
+    }
+    if (action) return reply(200, JSON.stringify(run.queues.answer(action, JSON.parse(text()), actor)));
+    const served = await run.emulator.inject({ method, url: path, query, headers, payload: body && Buffer.from(body) });
+    const bytes = served.rawPayload;
+    const short = served.statusCode === 206 && run.strikes("short body");
+    const length = short ? run.dice.pick([0, run.dice.below(bytes.length)]) : bytes.length;
+    const texts = Object.entries(served.headers).map(([name, value]) => [name, String(value)]);
+    return reply(served.statusCode, bytes.subarray(0, length), Object.fromEntries(texts));
+  }
+
+  function handle(request) {
+    const { method, path, headers } = request;
+    const target = headers["x-amz-target"]?.split(".")[1];
+    const action = target ?? (headers.authorization.includes("/sns/") ? "Publish" : undefined);
+    const file = path.replace(/^\/[^/]+/, "").replace(/[\da-f-]{36}/, "*");
+    return gate({
+      kind: "aws",
+      label: action ?? `${method} ${file} ${headers.range ?? ""}`,
+      async perform(_, actor) {
+        if (run.strikes("AWS answers 503")) return reply(503, target ? "{}" : "<Error><Code>SlowDown</Code></Error>");
+        const answered = await answer(request, action, actor);
+        if (run.strikes("AWS's answer lost")) throw Object.assign(new Error("socket hang up"), { code: "ECONNRESET" });
+        return answered;
+      },
+    });
+  }
+
+  const { requestHandler } = CLIENT_CONFIG;
+  CLIENT_CONFIG.requestHandler = { handle, updateHttpClientConfig() {}, httpHandlerConfigs: () => ({}) };
+  return () => Object.assign(CLIENT_CONFIG, { requestHandler });
+}

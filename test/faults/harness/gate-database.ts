@@ -1,0 +1,44 @@
+import pg from "pg";
+import { Session } from "../../../core/database/session.js";
+import { gate } from "./scheduler.js";
+
+/** Puts a gate before each connection and statement. `rewrite` may change a statement's text. Returns the undoing. */
+export function gateDatabase(rewrite = (text: string) => text) {
+  const { connect } = pg.Client.prototype;
+  const { run, copyIn } = Session.prototype;
+
+  const statement = (text: string, send) =>
+    gate({
+      kind: "sql",
+      label: text.replace(/\s+/g, " ").slice(0, 110),
+      async perform({ cutAfter }, actor) {
+        const result = await send().catch((error) => {
+          // The scheduler cannot wait out a lock timeout, so it cancels the statement instead.
+          if (actor?.timedOut && error.code === "57014") error.code = "55P03";
+          throw error;
+        });
+        if (!cutAfter) return result;
+        await cutAfter();
+        // Sent into the dead socket, this fails as the wait for the answer would have.
+        return send();
+      },
+    });
+
+  Session.prototype.run = function (query) {
+    return statement(query.text, () => run.call(this, { ...query, text: rewrite(query.text) }));
+  };
+  Session.prototype.copyIn = function (text, ...rest) {
+    return statement(text, () => copyIn.call(this, text, ...rest));
+  };
+  pg.Client.prototype.connect = function () {
+    const perform = (_, actor) => {
+      if (actor) actor.client = this;
+      return connect.call(this);
+    };
+    return gate({ kind: "connect", label: "connect", perform });
+  };
+  return () => {
+    Object.assign(Session.prototype, { run, copyIn });
+    pg.Client.prototype.connect = connect;
+  };
+}

@@ -1,0 +1,121 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+const running = new AsyncLocalStorage();
+const HANG_MS = 60_000;
+
+/** Holds a statement or a request until the scheduler lets its actor take a step. Outside an actor it just runs. */
+export function gate(step) {
+  const actor = running.getStore();
+  if (!actor) return step.perform({});
+  return new Promise((resolve, reject) => {
+    actor.steps.push({ ...step, resolve, reject });
+    actor.changed();
+  });
+}
+
+/**
+ * Runs actors (function instances and the application's sessions) one step at a time, so that the seed and not the
+ * machine decides how they interleave. A step that waits for a lock stays in flight while the others go on.
+ */
+export class Scheduler {
+  actors = [];
+  #server;
+  #wake = () => {};
+
+  constructor(server) {
+    this.#server = server;
+  }
+
+  add(fields) {
+    const actor = { steps: [], busy: false, inFlight: null, client: null, pausedUntil: 0, ...fields };
+    actor.changed = () => this.#wake();
+    this.actors.push(actor);
+    return actor;
+  }
+
+  /** `actor.outcome` is set when the work ends. */
+  start(actor, work) {
+    actor.busy = true;
+    const end = (outcome) => {
+      Object.assign(actor, { outcome, busy: false });
+      actor.changed();
+    };
+    running.run(actor, work).then(
+      (answer) => end({ answer }),
+      (error) => end({ error }),
+    );
+  }
+
+  /** With `unanswered`, the step takes effect and the actor never hears of it. */
+  advance(actor, { unanswered = false, ...faults } = {}) {
+    const step = actor.steps.shift();
+    actor.inFlight = step;
+    const end = (deliver) => (value) => {
+      Object.assign(actor, { inFlight: null, blocked: false, doomed: unanswered });
+      if (!unanswered && !actor.dead) deliver(value);
+      actor.changed();
+    };
+    step.perform(faults, actor).then(end(step.resolve), end(step.reject));
+  }
+
+  /** No more of its code runs, not even a `finally`. */
+  async kill(actor) {
+    actor.dead = true;
+    this.actors = this.actors.filter((other) => other !== actor);
+    await this.disconnect(actor);
+  }
+
+  /** Returns once the server has rolled back and the client has noticed. */
+  async disconnect({ client }) {
+    if (!client) return;
+    client.connection.stream.destroy();
+    const end = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE pid = $1";
+    await nextTurn();
+    while (this.#server.admin && (await this.#server.query(end, [client.processID])).length > 0);
+    await nextTurn();
+  }
+
+  /** Waits until each actor has ended, stands at a gate, or waits for a lock that is not about to be freed. */
+  async settle() {
+    const moving = () =>
+      this.actors.filter(({ busy, doomed, inFlight, steps }) => busy && !doomed && (inFlight || steps.length === 0));
+    const deadline = Date.now() + HANG_MS;
+    for (let first = true; ; first = false) {
+      await nextTurn();
+      const actors = moving();
+      if (actors.length === 0) return;
+      if (Date.now() > deadline) throw new Error(`${actors[0].name} hangs in ${actors[0].inFlight?.label}`);
+      const known = first && actors.every(({ blocked }) => blocked);
+      if (!known && (await this.#changeWithin(4))) {
+        if (moving().some(({ blocked }) => !blocked)) continue;
+      }
+      if (await this.#allBlocked(moving())) return;
+    }
+  }
+
+  #changeWithin(ms: number) {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, ms, false);
+      this.#wake = () => {
+        clearTimeout(timer);
+        resolve(true);
+      };
+    });
+  }
+
+  async #allBlocked(actors) {
+    const steps = actors.map(({ inFlight }) => inFlight);
+    if (actors.length === 0 || !this.#server.admin || steps.some((step) => step?.kind !== "sql")) return false;
+    const pids = actors.map(({ client }) => client.processID);
+    let waits = await this.#server.query("SELECT pid, pg_blocking_pids(pid) AS holders FROM unnest($1::int[]) pid", [
+      pids,
+    ]);
+    if (waits.some(({ holders }, index) => holders.length === 0 || actors[index].inFlight !== steps[index]))
+      return false;
+    // What is left after this is a deadlock, which the server is about to break.
+    for (const _ of pids) waits = waits.filter(({ holders }) => waits.some(({ pid }) => holders.includes(pid)));
+    for (const actor of actors) actor.blocked = true;
+    return waits.length === 0;
+  }
+}

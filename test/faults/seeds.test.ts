@@ -1,0 +1,28 @@
+import { afterAll, expect, test } from "vitest";
+import { runSeed } from "./harness/run-seed.js";
+import { FAULTS } from "./harness/scenario.js";
+import { sharedStage } from "./harness/stage.js";
+
+const DEFAULT_SEEDS = 48;
+const { FAULT_SEED, FAULT_SEEDS } = process.env;
+/** FAULT_SEED alone replays that seed and prints its steps. With FAULT_SEEDS it is the first of so many. */
+const count = Number(FAULT_SEEDS ?? (FAULT_SEED ? 1 : DEFAULT_SEEDS));
+const seeds = Array.from({ length: count }, (_, index) => Number(FAULT_SEED ?? 1) + index);
+
+const stage = sharedStage();
+const seen = {};
+const add = (name: string, times = 1) => Object.assign(seen, { [name]: (seen[name] ?? 0) + times });
+
+test.for(seeds)("seed %i loses nothing", async (seed) => {
+  const { failure, scenario, trace, struck, loads = [] } = await runSeed(stage, seed);
+  if (count === 1) console.log(scenario.shapeName, scenario.dataset, `\n${trace.join("\n")}`);
+  for (const [fault, times] of Object.entries(struck)) add(fault, times);
+  for (const load of loads) add(`loads ended: ${load.error_code ?? load.status}`);
+  if (failure) throw failure;
+});
+
+afterAll(() => {
+  if (FAULT_SEEDS) console.log(seen);
+  const unseen = Object.keys(FAULTS).filter((fault) => !seen[fault]);
+  if (count >= DEFAULT_SEEDS) expect(unseen, "faults that never struck").toEqual([]);
+});
