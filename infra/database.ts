@@ -9,6 +9,7 @@ import {
 } from "aws-cdk-lib/aws-rds";
 import { type ISecret, Secret } from "aws-cdk-lib/aws-secretsmanager";
 import type { Construct } from "constructs";
+import { BUNDLED_CA_FILE } from "./bundle-authority.js";
 import type { Network } from "./network.js";
 import type { Settings } from "./settings.js";
 
@@ -56,6 +57,7 @@ export function connectDatabase(scope: Construct, settings: Settings, network: N
       PGSLUICE_DB_TLS: settings.databaseTls,
       // Node does not trust Amazon's database certificates unless it is told to.
       NODE_EXTRA_CA_CERTS: "/var/runtime/ca-cert.pem",
+      ...(settings.databaseCaFile && { PGSLUICE_DB_CA_FILE: BUNDLED_CA_FILE }),
       ...(host && { PGSLUICE_DB_HOST: host }),
       ...(port && { PGSLUICE_DB_PORT: Tokenization.stringifyNumber(port) }),
       ...(name && { PGSLUICE_DB_NAME: name }),

@@ -8,6 +8,7 @@ import { SqsEventSource } from "aws-cdk-lib/aws-lambda-event-sources";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
+import { bundleAuthority } from "./bundle-authority.js";
 import { bundleFunction, type FunctionName } from "./bundle-function.js";
 import { WORKER_TIMEOUT } from "./queues.js";
 import { createControlRole, createSweeperRole, createUploadRole, createWorkerRole, type Resources } from "./roles.js";
@@ -100,6 +101,7 @@ function createFunction(
 ): lambda.Function {
   const folder = join((Stage.of(scope) as Stage).outdir, "pgsluice", scope.node.addr, name);
   bundleFunction(name, settings.configFile, folder);
+  bundleAuthority(settings, folder);
   const logGroup = new LogGroup(scope, `${id}Logs`, {
     retention: RetentionDays.ONE_MONTH,
     removalPolicy: RemovalPolicy.DESTROY,

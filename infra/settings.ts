@@ -48,12 +48,13 @@ function checkTogether(chosen: Chosen): void {
   }
   if (chosen.databaseSecret ?? chosen.databaseSecretArn) {
     refuse(["databaseInstanceType", "databaseStorageGb", "databaseMultiAz"], "applies only to a new database");
+    if (chosen.databaseTls === "off") refuse(["databaseCaFile"], 'has no effect with databaseTls: "off"');
     if (chosen.databaseSecretArn?.includes(":secret:rds!") && !(chosen.databaseHost ?? chosen.database)) {
       refuse(["databaseSecretArn"], "is a secret that RDS manages, which names no host. Set databaseHost too");
     }
   } else {
     refuse(
-      ["database", "databaseHost", "databasePort", "databaseTls", "databaseSecurityGroupId"],
+      ["database", "databaseHost", "databasePort", "databaseTls", "databaseCaFile", "databaseSecurityGroupId"],
       "applies only to an existing database. Name its secret too (databaseSecretArn, or databaseSecret)",
     );
     if (chosen.subnetIds?.length === 1) refuse(["subnetIds"], "needs subnets in two zones for a new database");

@@ -38,6 +38,8 @@ export interface PipelineSettings {
   readonly databasePort?: number;
   /** For an existing database. `"off"` sends the password and the rows in the clear. @default "verify" */
   readonly databaseTls?: "verify" | "off";
+  /** A PEM file, from the configuration's folder, of the authority that signed an existing database's certificate. @default RDS's and the public ones */
+  readonly databaseCaFile?: string;
 }
 
 /** What `cdk deploy` builds. */
@@ -108,6 +110,7 @@ export const deploySettingsSchema = v.strictObject({
   databaseHost: v.optional(text),
   databasePort: whole(1, 65_535),
   databaseTls: v.optional(v.picklist(["verify", "off"])),
+  databaseCaFile: v.optional(text),
   stackName: v.optional(like(/^[a-z][a-z0-9-]{0,127}$/i, "PgSluice-staging")),
   bucketName: v.optional(like(/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "my-bucket")),
   vpcId: v.optional(like(/^vpc-[0-9a-f]+$/, "vpc-0123abcd")),

@@ -12,6 +12,8 @@ export interface SecretDatabase {
   readonly port?: string;
   readonly name?: string;
   readonly tls: boolean;
+  /** The only authorities to trust, as PEM. */
+  readonly ca?: string;
 }
 
 /** A secret may be edited to name another host, which no refused password would reveal. */
@@ -57,7 +59,7 @@ function toClientConfig(text: string | undefined, database: SecretDatabase): pg.
     database: database.name ?? secret.dbname ?? "postgres",
     user: secret.username,
     password: secret.password,
-    // Node checks the chain and the host name. It trusts the RDS authorities through NODE_EXTRA_CA_CERTS.
-    ssl: database.tls && { rejectUnauthorized: true, host },
+    // Node checks the chain and the host name. Without `ca` it trusts the RDS authorities, through NODE_EXTRA_CA_CERTS.
+    ssl: database.tls && { rejectUnauthorized: true, host, ca: database.ca },
   };
 }

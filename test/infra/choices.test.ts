@@ -243,6 +243,10 @@ test.each([
   [{ databaseHost: "db.internal" }, "deploy.databaseHost: applies only to an existing database"],
   [{ databaseTls: "off" }, "deploy.databaseTls: applies only to an existing database"],
   [{ databaseSecretArn: SECRET_ARN, databaseMultiAz: true }, "deploy.databaseMultiAz: applies only to a new database"],
+  [{ databaseCaFile: "ca.pem" }, "deploy.databaseCaFile: applies only to an existing database"],
+  [{ databaseSecretArn: SECRET_ARN, databaseCaFile: "ca.pem", databaseTls: "off" }, "databaseCaFile: has no effect"],
+  [{ databaseSecretArn: SECRET_ARN, databaseCaFile: "missing.pem" }, "deploy.databaseCaFile: cannot read"],
+  [{ databaseSecretArn: SECRET_ARN, databaseCaFile: import.meta.filename }, "holds no PEM certificate"],
   [{ bucketName: "files", archiveDays: 3 }, "deploy.archiveDays: applies only to a new bucket"],
   [{ maxOpenLoads: 3 }, "deploy.maxOpenLoads: needs uploadApi"],
 ])("bad setting %# fails at synth and is named", (deploy, message) => {

@@ -9,7 +9,7 @@ import { secretConnection } from "../../../lambdas/adapters/secret-connection.js
 import { addSecret, secretOf } from "../../../local/emulator/secrets.js";
 import { testDatabase } from "../../support/database.js";
 import { scriptedAws, testAws } from "../support/aws.js";
-import { selfSigned } from "../support/certificate.js";
+import { certificateFor } from "../support/certificate.js";
 
 async function sourceOf(read: () => string, database = {}) {
   const { server } = await testAws((app) => addSecret(app, read));
@@ -87,13 +87,12 @@ test("an outage of Secrets Manager passes", async () => {
 });
 
 test("TLS needs a trusted certificate for the host's own name", async () => {
-  const { cert, key } = selfSigned("localhost");
+  const { cert, key } = certificateFor("localhost");
   const secret = await frontOf((client, passOn) =>
     client.once("data", () => client.write("S", () => passOn(new TLSSocket(client, { isServer: true, cert, key })))),
   );
   const connectTo = async (host: string, ca?: string) => {
-    const config = await (await sourceOf(() => JSON.stringify(secret), { host, tls: true }))(false);
-    return selectOne(() => ({ ...config, ssl: { ...config.ssl, ca } }));
+    return selectOne(await sourceOf(() => JSON.stringify(secret), { host, tls: true, ca }));
   };
   await expect(connectTo("localhost")).rejects.toThrow("self-signed certificate");
   await expect(connectTo("127.0.0.1", cert)).rejects.toThrow("does not match");
