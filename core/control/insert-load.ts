@@ -3,6 +3,7 @@ import type { Session } from "../database/session.js";
 import { storable } from "../database/sql.js";
 import type { ObjectRef } from "../engine.js";
 import type { PgSluiceError } from "../errors.js";
+import { endFailed } from "../finish/end-load.js";
 import { sourceName } from "../split/source.js";
 import type { Load } from "./load.js";
 import { LOAD_ROW, queryLoads } from "./read-loads.js";
@@ -55,5 +56,5 @@ export async function insertLoad(session: Session, load: NewLoad): Promise<Load>
      RETURNING ${LOAD_ROW}`,
     Object.values(row),
   );
-  return inserted;
+  return error ? endFailed(session, inserted) : inserted;
 }

@@ -29,7 +29,7 @@ export function failLoad(engine: Engine, seen: Load, error: PgSluiceError): Prom
       await insertRejects(session, open, rejects, true);
       const [load] = await queryLoads(
         session,
-        `UPDATE pgsluice.loads l SET status = $2, error_code = $3, error_message = $4, on_failure_ran = true,
+        `UPDATE pgsluice.loads l SET status = $2, error_code = $3, error_message = $4,
          read = read + $5, rejected = rejected + $5
        WHERE id = $1 RETURNING ${LOAD_ROW}`,
         [
@@ -40,17 +40,23 @@ export function failLoad(engine: Engine, seen: Load, error: PgSluiceError): Prom
           rejects.length,
         ],
       );
-      const warnings = await moveSequences(session, load);
-      try {
-        if (!open.onFailureRan) await runHook(session, load, "onFailure");
-      } catch (hookError) {
-        if (!(hookError instanceof PgSluiceError)) throw hookError;
-        warnings.push(hookError.message);
-      }
-      return markEnded(session, load, warnings);
+      return endFailed(session, load);
     },
     longTimeouts(engine, seen.settings),
   );
+}
+
+/** Inside the transaction that marks a load as failed or cancelled, so `onFailure` runs exactly once. */
+export async function endFailed(session: Session, load: Load): Promise<Load> {
+  const warnings = await moveSequences(session, load);
+  try {
+    if (!load.onFailureRan) await runHook(session, load, "onFailure");
+  } catch (hookError) {
+    if (!(hookError instanceof PgSluiceError)) throw hookError;
+    warnings.push(hookError.message);
+  }
+  await session.query("UPDATE pgsluice.loads SET on_failure_ran = true WHERE id = $1", [load.id]);
+  return markEnded(session, load, warnings);
 }
 
 function describeCommitted({ inserted, updated, doneChunks, totalChunks, splitDone }: Load): string {

@@ -30,6 +30,15 @@ test("onFailure runs once, with the error at hand, and after does not run", asyn
   ]);
 });
 
+test("onFailure runs for an upload that fails as it is registered", async () => {
+  const { upload, drain, db } = await testEngine(DDL);
+  const dataset = { table: "t", onFailure: HOOKS.onFailure };
+  await upload("id,v\n1,new\n", dataset, { sequencer: "2" });
+  await upload("id,v\n1,old\n", dataset, { sequencer: "1" });
+  await drain(everyOther());
+  expect(await db.cells(AUDIT)).toEqual([["onFailure", "2", "0", "superseded", "0"]]);
+});
+
 test.each(["SELECT 1 / 0", "COMMIT"])("an `after` of %s fails an atomic load, and undoes it", async (after) => {
   const { load, rows } = await testEngine(DDL);
   expect((await load("id,v\n1,a\n", { atomic: true, after })).error?.code).toBe("hook-failed");
