@@ -1,4 +1,5 @@
 import type { Session } from "../database/session.js";
+import { COMMAND_RUNNER, type Engine } from "../engine.js";
 
 /** Waits for a named lock, which ends with the transaction. */
 export async function lockName(session: Session, name: string): Promise<void> {
@@ -16,4 +17,9 @@ export async function tryLockName(session: Session, name: string): Promise<boole
 /** Taken to register, start or retry a load, so that a table's loads agree on their order. */
 export function lockTableOrder(session: Session, table: string): Promise<void> {
   return lockName(session, `order ${table}`);
+}
+
+/** An event source cannot be capped below two consumers, so at a concurrency of one they take turns to write. */
+export async function takeWritingTurn(session: Session, { serial, runner }: Engine): Promise<void> {
+  if (serial && runner !== COMMAND_RUNNER) await lockName(session, `consumer ${runner}`);
 }

@@ -1,7 +1,7 @@
 import { Busy } from "../control/busy.js";
 import { sendChunks } from "../control/chunks.js";
 import { countsOf, type Load, type PlannedLoad } from "../control/load.js";
-import { tryLockName } from "../control/locks.js";
+import { takeWritingTurn, tryLockName } from "../control/locks.js";
 import { checkRejects } from "../control/reject-limit.js";
 import { longTimeouts } from "../control/timeouts.js";
 import { STATEMENT_TIMEOUT, sqlState } from "../database/sqlstate.js";
@@ -36,6 +36,7 @@ async function commitEnd(engine: Engine, load: PlannedLoad): Promise<Load> {
       async (session) => {
         if (!(await tryLockName(session, `finish ${load.id}`)))
           throw new Busy("Another consumer is finishing the load.");
+        await takeWritingTurn(session, engine);
         return succeedLoad(session, atomic ? await applyAtomic(engine, session, load) : load);
       },
       longTimeouts(engine, load.settings),

@@ -2,7 +2,7 @@ import { Busy } from "../control/busy.js";
 import { type ChunkRow, claimChunk, countAttempt, readChunk, sendChunks } from "../control/chunks.js";
 import { noCounts } from "../control/counts.js";
 import { countsOf, type PlannedLoad } from "../control/load.js";
-import { lockName } from "../control/locks.js";
+import { takeWritingTurn } from "../control/locks.js";
 import { awaitTurn, chargeRows } from "../control/pace.js";
 import { checkRejects } from "../control/reject-limit.js";
 import { insertRejects } from "../control/rejects.js";
@@ -10,7 +10,7 @@ import { chunkTimeouts } from "../control/timeouts.js";
 import { addingCounts, Overtaken, updateLoad } from "../control/update-load.js";
 import type { Session } from "../database/session.js";
 import { isPassing, STATEMENT_TIMEOUT, sqlState } from "../database/sqlstate.js";
-import { COMMAND_RUNNER, type Engine, TIME_RESERVE_MS } from "../engine.js";
+import { type Engine, TIME_RESERVE_MS } from "../engine.js";
 import { PgSluiceError } from "../errors.js";
 import { finishLoad, isWritten } from "../finish/finish-load.js";
 import { readRange } from "../formats/byte-source.js";
@@ -73,8 +73,7 @@ async function commitChunk(
   const bytes = await readRange(reading.text, chunk.start, chunk.end);
   return engine.db.transaction(
     async (session) => {
-      // An event source cannot be capped below two consumers.
-      if (engine.serial && engine.runner !== COMMAND_RUNNER) await lockName(session, `consumer ${engine.runner}`);
+      await takeWritingTurn(session, engine);
       if (!(await claimChunk(session, load, chunk))) throw new Busy("Another consumer has the chunk.");
       const opened = await openTarget(session, load);
       const input = { session, reading, plan: load.plan, columns: opened.columns, bytes, firstLine: chunk.firstLine };

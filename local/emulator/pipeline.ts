@@ -18,6 +18,8 @@ export interface PipelineOptions {
   readonly consumers: number;
   /** @default 900 s each */
   readonly timeoutsMs?: Partial<Record<FunctionName, number>>;
+  /** Laid over the functions' usual variables. */
+  readonly variables?: Readonly<Record<string, string>>;
   /** Gets each line that a function logs. */
   log(name: FunctionName, line: string): void;
 }
@@ -46,6 +48,7 @@ export async function startPipeline(options: PipelineOptions): Promise<Pipeline>
     ...server.variables,
     ...resources.variables,
     PGSLUICE_CONCURRENCY: String(options.consumers),
+    ...options.variables,
   };
 
   const instances = new Map<FunctionName, FunctionInstance[]>();

@@ -12,7 +12,7 @@ const reply = (statusCode: number, body: string | Buffer, headers = {}) => ({
  */
 export function gateAws(run) {
   async function answer({ method, path, query, headers, body }, action: string | undefined, actor) {
-    const text = () => Buffer.from(body).toString();
+    const text = () => (typeof body === "string" ? body : new TextDecoder().decode(body));
     if (action === "GetSecretValue") return reply(200, JSON.stringify({ SecretString: JSON.stringify(run.secret) }));
     if (action === "Publish") {
       run.notices.push(JSON.parse(new URLSearchParams(text()).get("Message")));

@@ -12,9 +12,13 @@ import { Scheduler } from "./scheduler.js";
 
 const MAX_STEPS = 20_000;
 
-/** Runs one seed to its end and checks what it left. Answers the run, whose `failure` is null if all is well. */
-export async function runSeed(stage, seed: number, rewrite?) {
+/**
+ * Runs one seed to its end and checks what it left. Answers the run, whose `failure` is null if all is well.
+ * `faults` replaces the seed's own choice of them, and `rewrite` may change each statement.
+ */
+export async function runSeed(stage, seed: number, { faults = undefined, rewrite = undefined } = {}) {
   const run = newRun(stage, seed);
+  if (faults) run.scenario.faults = faults;
   await prepare(run);
   const undo = [gateDatabase(rewrite), gateAws(run)];
   try {

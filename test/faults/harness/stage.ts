@@ -31,11 +31,10 @@ const SETTINGS = {
   full_page_writes: "off",
   // Autovacuum would change plans, and so the order of locks, at times of its own.
   autovacuum: "off",
-  scram_iterations: 1,
 };
 
 /** What the seeds of one test file share: a PostgreSQL to crash, and a bucket. Its members are there once tests run. */
-export function sharedStage() {
+export function sharedStage(bin?: string) {
   const stage = {
     bucket: BUCKET,
     async keys(prefix: string) {
@@ -52,7 +51,9 @@ export function sharedStage() {
   let seeds = 0;
   let aws;
   beforeAll(async () => {
-    stage.server = await startOwnServer({ settings: SETTINGS });
+    stage.server = await startOwnServer({ bin, settings: SETTINGS });
+    // Each cold start hashes the password. PostgreSQL 15 has no such setting.
+    await stage.server.query("SELECT set_config(name, '1', false) FROM pg_settings WHERE name = 'scram_iterations'");
     await stage.server.query("CREATE ROLE loader LOGIN");
     aws = await startAwsServer((emulator) => Object.assign(stage, { emulator }));
     await stage.emulator.inject({ method: "PUT", url: `/${BUCKET}` });
