@@ -54,7 +54,8 @@ export async function prepareLoad(engine: Engine, started: Load): Promise<Planne
 
 async function storeParts<L extends Load>(engine: Engine, load: L): Promise<L> {
   const folder = newWorkFolder(`${load.id}/${load.attempt}`);
-  const unpacked = await unpackObject(engine, load, folder);
+  const table = await readTable(engine.db, load.table);
+  const unpacked = await unpackObject(engine, load, folder, tableEvidence(table, load.settings));
   if (!unpacked) return load;
   try {
     const where = "unpacked ->> 'parts' IS NULL";

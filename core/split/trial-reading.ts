@@ -22,9 +22,10 @@ export async function withTrialReading<T>(
   const folder = newWorkFolder(TRIAL_ID);
   try {
     const unhurried = { store, remainingMs: () => Number.POSITIVE_INFINITY };
-    const unpacked = await unpackObject(unhurried, { object, member, settings }, folder);
+    const evidence = tableEvidence(table, settings);
+    const unpacked = await unpackObject(unhurried, { object, member, settings }, folder, evidence);
     const text = textOf(store, object, unpacked);
-    const layout = await detectLayout(text, settings, unpacked?.origin ?? null, tableEvidence(table, settings));
+    const layout = await detectLayout(text, settings, unpacked?.origin ?? null, evidence);
     const source = sourceName(object, member);
     return await work({ loadId: TRIAL_ID, source, settings, transform: dataset.transform, text, layout });
   } finally {

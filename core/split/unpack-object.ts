@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { FormatSettings } from "../config/format-settings.js";
 import { type Engine, isShortOfTime, type ObjectRef } from "../engine.js";
 import { PgSluiceError } from "../errors.js";
+import type { TableEvidence } from "../formats/detect-layout.js";
 import { unpack } from "../formats/unpack/unpack.js";
 import { sourceOf, type Unpacked } from "./source.js";
 
@@ -23,9 +24,10 @@ export async function unpackObject(
   engine: Pick<Engine, "store" | "remainingMs">,
   { object, member, settings }: Packed,
   folder: string,
+  table: TableEvidence | null,
 ): Promise<Unpacked | null> {
   const source = sourceOf(engine.store, object);
-  const plain = await unpack(source, member, settings);
+  const plain = await unpack(source, member, settings, table);
   if (!plain) return null;
   const parts: ObjectRef[] = [];
   let pieces: Buffer[] = [];

@@ -1,6 +1,7 @@
 import type { FormatSettings } from "../../config/format-settings.js";
 import { PgSluiceError } from "../../errors.js";
 import { type ByteSource, readRange } from "../byte-source.js";
+import type { TableEvidence } from "../detect/clues.js";
 import { jsonShapeOf } from "../json/json-shape.js";
 import { jsonToLines } from "../json/json-to-lines.js";
 import { inflate } from "./inflate.js";
@@ -25,6 +26,7 @@ type Layer = "gzip" | "zip" | "json" | WideEncoding;
 interface Job {
   readonly name: string;
   readonly settings: FormatSettings;
+  readonly table: TableEvidence | null;
   readonly origin: Origin;
 }
 
@@ -33,8 +35,9 @@ export async function unpack(
   source: ByteSource,
   member: string | null,
   settings: FormatSettings,
+  table: TableEvidence | null = null,
 ): Promise<Unpacked | null> {
-  const job: Job = { name: source.name, settings, origin: { containers: [], warnings: [] } };
+  const job: Job = { name: source.name, settings, table, origin: { containers: [], warnings: [] } };
   const layer = recognise(await readRange(source, 0, Math.min(source.size, HEAD_BYTES)), job);
   if (layer === null) return null;
 
@@ -123,7 +126,7 @@ async function* fromZip(source: ByteSource, member: string | null, job: Job): As
   if (members === null) {
     enter("xlsx", job);
     const { readWorkbook } = await import("./xlsx/read-workbook.js");
-    yield* readWorkbook(entries, job.name, job.settings, job.origin);
+    yield* readWorkbook(entries, { file: job.name, settings: job.settings, table: job.table }, job.origin);
     return;
   }
   enter("zip", job);
