@@ -109,7 +109,7 @@ test.each(Object.keys(SOURCES))(
     await here("env", "CDK_OUTDIR=ready", process.execPath, "node_modules/pgsluice/dist/infra/app.js");
     await here("env", "CDK_OUTDIR=manual", process.execPath, "out/manual.js");
     expect(project.read("ready/PgSluice.template.json")).toContain("AWS::RDS::DBInstance");
-    expect(project.read("manual/Shop.template.json")).toContain("dynamodb:GetItem");
+    expect(project.read("manual/Shop.template.json")).toContain("ssm:GetParameterHistory");
 
     await here(process.execPath, "out/app.js");
     expect(project.read("cdk.out/Mine.template.json")).toContain("AWS::Lambda::EventSourceMapping");
