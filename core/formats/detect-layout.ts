@@ -1,16 +1,14 @@
 import { delimiterOf, type FormatSettings } from "../config/format-settings.js";
-import { PgSluiceError } from "../errors.js";
 import { type ByteSource, readRange } from "./byte-source.js";
-import { chooseDialect, rejectsDelimiter } from "./detect/choose-dialect.js";
-import { type Clues, excerpt, type TableEvidence } from "./detect/clues.js";
-import { findFooter } from "./detect/find-footer.js";
-import { checkFieldCount, countTrailingFields } from "./detect/name-fields.js";
-import { offsetOfLine, readHead } from "./detect/read-head.js";
-import { readHeader } from "./detect/read-header.js";
-import type { Sample } from "./detect/sample.js";
+import { rejectsDelimiter } from "./detect/choose-dialect.js";
+import type { Clues, TableEvidence } from "./detect/clues.js";
+import { linesBefore, offsetOfLine, readHead } from "./detect/read-head.js";
+import { COMMENT, reportSkipped } from "./detect/skipped-lines.js";
+import { tableLayout } from "./detect/table-layout.js";
 import { encodingNamed } from "./encoding/encoding-names.js";
-import { toUtf8, transcodedSource } from "./encoding/transcode.js";
-import { findJsonNames, looksLikeJsonLines } from "./json/json-names.js";
+import { toUtf8 } from "./encoding/transcode.js";
+import { jsonLayout } from "./json/json-layout.js";
+import { looksLikeJsonLines } from "./json/json-names.js";
 import { type Layout, OWN_PREFIX, PLAIN_CSV } from "./layout.js";
 import { findLineEnd } from "./lines.js";
 import { settleGuesses } from "./settle-guesses.js";
@@ -18,12 +16,13 @@ import type { Origin } from "./unpack/origin.js";
 
 export type { TableEvidence };
 
-const LINES_TO_QUOTE = 30;
+/** How far to look for the end of the comments above JSON Lines. */
+const COMMENT_BYTES = 16 * 1024;
 
 /** Decides how a file is read, from its first and last lines. An empty file has no names. */
 export async function detectLayout(
   text: ByteSource,
-  settings: FormatSettings,
+  settings: Clues["settings"],
   origin: Origin | null,
   table: TableEvidence | null,
 ): Promise<Layout> {
@@ -42,18 +41,22 @@ export async function detectLayout(
     return tableLayout(text, { ...layout, dialect }, head.bytes, { bytes, firstLine: 1, last: head.last }, clues);
   }
 
-  const [, separator] = /^"?sep=([\t !#-&(-[\]-~])"?[,;\t]*$/i.exec(firstLine) ?? [];
   const jsonRejects = firstLine.startsWith(`{"${OWN_PREFIX}`);
-  const skipLines = jsonRejects ? 0 : Math.max(settings.skipLines ?? 0, separator ? 1 : 0);
-  const sample = {
-    bytes: bytes.subarray(offsetOfLine(bytes, skipLines + 1)),
-    firstLine: skipLines + 1,
-    last: head.last,
-  };
-  if (jsonRejects || isJsonLines(sample, settings, origin)) {
-    const dataStart = layout.dataStart + offsetOfLine(head.bytes, sample.firstLine);
-    return jsonLayout(text, { ...layout, dataStart, firstLine: sample.firstLine, skipLines });
+  const aboveJson = jsonRejects ? 0 : (settings.skipLines ?? countComments(bytes));
+  if (jsonRejects || isJsonLines(bytes.subarray(offsetOfLine(bytes, aboveJson + 1)), settings, origin)) {
+    const start = aboveJson + 1;
+    return jsonLayout(text, {
+      ...layout,
+      dataStart: layout.dataStart + offsetOfLine(head.bytes, start),
+      firstLine: start,
+      skipLines: aboveJson,
+      warnings: [...layout.warnings, ...reportSkipped(linesBefore(bytes, start), "above the records", "skipLines")],
+    });
   }
+
+  const [, separator] = /^"?sep=([\t !#-&(-[\]-~])"?[,;\t]*$/i.exec(firstLine) ?? [];
+  const start = Math.max(settings.skipLines ?? 0, separator ? 1 : 0) + 1;
+  const sample = { bytes: bytes.subarray(offsetOfLine(bytes, start)), firstLine: start, last: head.last };
   const given = settings.delimiter === undefined ? separator : delimiterOf(settings.delimiter);
   const clues = { file: text.name, settings: { ...settings, delimiter: given }, table };
   return tableLayout(text, layout, head.bytes, sample, clues);
@@ -80,7 +83,7 @@ async function blankLayout(text: ByteSource, settings: FormatSettings, origin: O
 }
 
 function isJsonLines(
-  { bytes }: Sample,
+  bytes: Buffer,
   { format, delimiter, widths, columns }: FormatSettings,
   origin: Origin | null,
 ): boolean {
@@ -89,83 +92,10 @@ function isJsonLines(
   return (delimiter ?? widths ?? columns) === undefined && looksLikeJsonLines(bytes);
 }
 
-async function jsonLayout(text: ByteSource, layout: Layout): Promise<Layout> {
-  // JSON is UTF-8 by its standard, so a late byte that is not costs one record.
-  const encoding = layout.dialect.encoding ?? "utf-8";
-  const dialect = { ...layout.dialect, format: "jsonl", encoding, delimiter: null, quote: null } as const;
-  const names = await findJsonNames(transcodedSource(text, dialect), layout.dataStart);
-  const opening = await readRange(text, layout.dataStart, Math.min(text.size, layout.dataStart + 4096));
-  if (names.length > 0) return { ...layout, dialect, names };
-  if (opening.toString().trim() === "" && text.size <= 4096) return { ...layout, dialect, dataStart: layout.dataEnd };
-  throw new PgSluiceError(
-    "corrupt-file",
-    `${text.name} has no line that is a JSON object with a key. Check its format.`,
+function countComments(bytes: Buffer): number {
+  const lines = bytes.toString("latin1", 0, COMMENT_BYTES).split(/\r\n?|\n/);
+  return Math.max(
+    lines.findIndex((line) => line !== "" && !COMMENT.test(line)),
+    0,
   );
-}
-
-async function tableLayout(
-  text: ByteSource,
-  layout: Layout,
-  head: Buffer,
-  sample: Sample,
-  clues: Clues,
-): Promise<Layout> {
-  const trial = chooseDialect(sample, layout.dialect, clues);
-  if (trial.rows.every((row) => row.filled === 0 || row.text === "\x1a")) {
-    if (sample.last) return { ...layout, dataStart: layout.dataEnd };
-    throw new PgSluiceError("ambiguous-format", `${text.name} starts with too many blank lines. Set skipLines.`);
-  }
-  const header = readHeader(trial, clues);
-  const { names } = header;
-  checkFieldCount(text.name, names.length);
-  const { widths, rejectsFile } = trial.dialect;
-  if (widths && clues.settings.columns && widths.length !== names.length) {
-    throw new PgSluiceError(
-      "bad-config",
-      `widths has ${widths.length} entries and columns ${names.length}. Give each field both.`,
-    );
-  }
-  const trailing = rejectsFile ? 0 : countTrailingFields(header.body, names.length);
-  const dialect = { ...trial.dialect, spareFields: Math.max(header.spareFields, trailing) };
-  const startLine = (header.rows[0] ?? header.body[0]).line;
-  const firstLine = header.rows.at(-1)?.nextLine ?? startLine;
-  const dataStart = layout.dataStart + offsetOfLine(head, firstLine);
-  const footer = await findFooter(
-    text,
-    { dialect, dataStart, firstLine, width: names.length, body: header.body },
-    clues,
-  );
-
-  const skipped = clues.settings.skipLines ? sampleLines(toUtf8(head, dialect), sample.firstLine) : [];
-  return {
-    ...layout,
-    dialect: widths ? { ...dialect, widths: widths.slice(0, names.length) } : dialect,
-    names,
-    dataStart,
-    dataEnd: footer.dataEnd,
-    firstLine,
-    skipLines: startLine - 1,
-    headerRows: header.rows.length,
-    footerLines: footer.lines,
-    warnings: [
-      ...layout.warnings,
-      ...trial.warnings,
-      ...reportSkipped([...skipped, ...header.titles.map((row) => row.text)], "above the table", "skipLines"),
-      ...header.warnings,
-      ...reportSkipped(footer.texts, "below the table", "footerLines"),
-    ],
-  };
-}
-
-function sampleLines(bytes: Buffer, beforeLine: number): string[] {
-  const lines = bytes.toString("utf8", 0, offsetOfLine(bytes, beforeLine)).split(/\r\n?|\n/);
-  return lines.filter((line) => /[^\s,;|]/.test(line));
-}
-
-function reportSkipped(texts: readonly string[], where: string, setting: string): string[] {
-  if (texts.length === 0) return [];
-  const more = texts.length > LINES_TO_QUOTE ? `, and ${texts.length - LINES_TO_QUOTE} more` : "";
-  return [
-    `Skipped ${where}: ${texts.slice(0, LINES_TO_QUOTE).map(excerpt).join(", ")}${more}. Set ${setting} to change that.`,
-  ];
 }

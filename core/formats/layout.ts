@@ -19,6 +19,8 @@ export interface Dialect {
   readonly widths: readonly number[] | null;
   /** The widths come from how the first lines are aligned, so each record is checked against them. */
   readonly widthsGuessed: boolean;
+  /** The text of the header. A later line that repeats it is rejected. */
+  readonly header: string | null;
   /** The file was written by `formatRejects`. */
   readonly rejectsFile: boolean;
   /** Stored, so that a later version with another limit reads the chunks as they were cut. */
@@ -57,6 +59,7 @@ export const PLAIN_CSV: Dialect = {
   spareFields: 0,
   widths: null,
   widthsGuessed: false,
+  header: null,
   rejectsFile: false,
   maxRecordBytes: MAX_RECORD_BYTES,
 };

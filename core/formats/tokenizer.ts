@@ -4,6 +4,7 @@ import { findStop, stopWord } from "./find-stop.js";
 import type { Dialect } from "./layout.js";
 import { BACKSLASH, byteOf, CR, countLineEnds, findLineEnd, LF, SPACE, skipLineEnd, TAB } from "./lines.js";
 import { badQuote, NUL_BYTE, textProblem, wrongFieldCount } from "./problems.js";
+import { REPEATED_HEADER, repeatsHeader } from "./repeated-header.js";
 import { appendUnescaped, isNullEscape } from "./unescape.js";
 
 const BROKEN = -1;
@@ -28,6 +29,7 @@ export class Tokenizer implements RecordReader {
   private readonly delimiter: number;
   private readonly quote: number;
   private readonly bareKind: number;
+  private readonly header: Buffer | null;
   private readonly clean: boolean;
   private readonly plain: boolean;
   private readonly view: DataView;
@@ -61,6 +63,7 @@ export class Tokenizer implements RecordReader {
     this.quoteWord = stopWord(this.quote);
     this.escapeWord = stopWord(dialect.escape === "backslash" ? BACKSLASH : -1);
     this.plain = !dialect.trim && dialect.escape === "double";
+    this.header = dialect.header ? Buffer.from(dialect.header) : null;
     this.clean = textProblem(bytes, dialect) === null;
   }
 
@@ -81,6 +84,7 @@ export class Tokenizer implements RecordReader {
       const { count } = this;
       if (this.spansLines) this.nextLine += countLineEnds(bytes, start, end);
       if (!this.clean) this.problem ??= textProblem(bytes.subarray(start, end), dialect);
+      if (this.header !== null && repeatsHeader(this.header, bytes, start, end)) this.problem = REPEATED_HEADER;
       if (count !== width && (count < width || count > width + dialect.spareFields || this.spareFilled)) {
         this.problem ??= wrongFieldCount(count, width, dialect);
       }

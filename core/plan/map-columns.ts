@@ -2,8 +2,12 @@ import type { Settings } from "../config/dataset.js";
 import { nearest } from "../config/nearest.js";
 import type { Column, Table } from "../database/table.js";
 import { PgSluiceError } from "../errors.js";
+import { excerpt } from "../formats/detect/clues.js";
+import type { Reading } from "../rows/reading.js";
 import { findName, matchFields } from "./match-fields.js";
 import type { Constant, Origin } from "./plan.js";
+
+const MOST_NAMES_LISTED = 10;
 
 export interface Mapped {
   readonly column: Column;
@@ -44,11 +48,31 @@ export function constantColumns({ loadId, source, settings }: LoadFacts): [setti
   return all.filter((entry): entry is [string, string, Constant] => entry[1] !== undefined);
 }
 
+function describeUnknown(unknown: readonly string[], unused: readonly string[], table: string): string {
+  if (unknown.length === 1) {
+    return `the field ${listNames(unknown)}, which is no column of ${table}.${nearest(unknown[0], unused)}`;
+  }
+  const left = unused.length > 0 ? ` Columns without a field: ${listNames(unused)}.` : "";
+  return `the fields ${listNames(unknown)}, which are no columns of ${table}.${left}`;
+}
+
+function listNames(names: readonly string[]): string {
+  const listed = names.slice(0, MOST_NAMES_LISTED).map(excerpt).join(", ");
+  return names.length > MOST_NAMES_LISTED ? `${listed} and ${names.length - MOST_NAMES_LISTED} more` : listed;
+}
+
+/** When few names match, the fault is more likely in how the file was read. */
+function layoutAdvice({ layout, settings }: Reading, unknown: readonly string[], inputs: readonly string[]): string {
+  if (settings.transformed || settings.columns || unknown.length < inputs.length / 2) return "";
+  if (layout.dialect.format === "jsonl") return ["", ...layout.warnings].join(" ");
+  return ` If line ${layout.skipLines + 1} is not the header, set \`skipLines\`, or \`columns\` if there is none.`;
+}
+
 /** Says where each written column gets its value, in the table's order. Stops at a field that has no column. */
 export function mapColumns(
   table: Table,
   inputs: readonly string[],
-  facts: LoadFacts,
+  facts: Reading,
 ): { mapped: Mapped[]; warnings: string[] } {
   const { settings, source } = facts;
   const names = table.columns.map((column) => column.name);
@@ -57,16 +81,9 @@ export function mapColumns(
   const unknown = inputs.filter((_, index) => matches[index] === undefined);
   if (unknown.length > 0) {
     const unused = names.filter((name) => !matches.includes(name));
-    const each = unknown
-      .slice(0, 5)
-      .map(
-        (field) =>
-          `${what} the field ${JSON.stringify(field)}, which is no column of ${table.name}.${nearest(field, unused.length > 0 ? unused : names)}`,
-      );
-    const more = unknown.length > 5 ? ` So are ${unknown.length - 5} more.` : "";
-    const advice =
-      "Map a field with `rename`, or leave it out with `ignore`. If the file has no header, set `columns`.";
-    throw new PgSluiceError("unknown-column", `${each.join(" ")}${more} ${advice}`);
+    const has = `${what} ${describeUnknown(unknown, unused, table.name)}`;
+    const advice = `Map a field with \`rename\`, or leave it out with \`ignore\`.${layoutAdvice(facts, unknown, inputs)}`;
+    throw new PgSluiceError("unknown-column", `${has} ${advice}`);
   }
 
   const mapped = new Map<Column, Mapped & { by: string }>();

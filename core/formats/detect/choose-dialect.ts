@@ -1,8 +1,10 @@
 import type { Dialect } from "../layout.js";
 import { OWN_FIELDS } from "../rejects/cells.js";
+import { checkSplitting } from "./check-splitting.js";
 import type { Clues } from "./clues.js";
 import { findWidths, refuseUnknownWidths } from "./find-widths.js";
 import { readSample, type Sample } from "./sample.js";
+import { SIGN_OFF } from "./skipped-lines.js";
 import { sniffDialect } from "./sniff-dialect.js";
 import { type Trial, tryDialect } from "./trial.js";
 
@@ -34,7 +36,8 @@ export function chooseDialect(sample: Sample, base: Dialect, clues: Clues): Tria
   if (widths) return fixed(widths);
 
   const mayBeFixed = format === "fixed" || (format === undefined && delimiter === undefined);
-  const lines = mayBeFixed ? readSample(sample, { ...base, ...LINES_ONLY }).rows : [];
+  const allLines = mayBeFixed ? readSample(sample, { ...base, ...LINES_ONLY }).rows : [];
+  const lines = allLines.filter(({ text }) => !SIGN_OFF.test(text.trim()));
   const firstLine = lines[0]?.text ?? "";
   const undelimited =
     format === "fixed" || !(/[,;\t|"]/.test(firstLine) || clues.table?.knows(firstLine.slice(0, 1000)));
@@ -45,5 +48,5 @@ export function chooseDialect(sample: Sample, base: Dialect, clues: Clues): Tria
   const trial = sniffDialect(sample, { ...base, ...given }, clues);
   if (format === "fixed" || trial.rows.every((row) => row.count === 1) || trial.width === 1)
     refuseUnknownWidths(lines, clues);
-  return trial;
+  return { ...trial, warnings: [...trial.warnings, ...checkSplitting(trial, clues)] };
 }

@@ -1,4 +1,5 @@
 import type { FormatSettings } from "../../config/format-settings.js";
+import type { ValueSettings } from "../../config/value-settings.js";
 import { PgSluiceError } from "../../errors.js";
 
 /** What the target table says about a file. */
@@ -14,7 +15,7 @@ export interface TableEvidence {
 /** What is known about a file besides its bytes. */
 export interface Clues {
   readonly file: string;
-  readonly settings: FormatSettings;
+  readonly settings: FormatSettings & Pick<ValueSettings, "emptyAsNull" | "nulls">;
   readonly table: TableEvidence | null;
 }
 

@@ -5,16 +5,14 @@ import type { Dialect } from "../layout.js";
 import { CR, countLineEnds, LF } from "../lines.js";
 import { holdsValues, kindOf } from "./cell-kinds.js";
 import { ambiguous, type Clues } from "./clues.js";
-import { COMMENT } from "./find-header.js";
 import { type Row, readSample } from "./sample.js";
+import { COMMENT, SIGN_OFF } from "./skipped-lines.js";
 
 const TAIL_BYTES = 64 * 1024;
 const MAX_FOOTER_ROWS = 30;
 const MAX_NOTE_LINES = 10;
 const CTRL_Z = 0x1a;
 
-/** What programs print after their rows. */
-const SIGN_OFF = /^(```|\(\d+ rows?( affected)?\)|\d+ (rows?|records?) (selected|affected|exported|in set).*)$/i;
 const NOTE =
   /^((sources?|notes?|fuente|quelle|fonte|bron|totals?|count|rows|records)\b[^:]{0,20}:|(generated|exported|printed|created|downloaded|report generated|last updated|end of|copyright)\b.|©|\(c\) |\*+ ?\w)/i;
 const TOTAL = /^((grand |sub)?totals?( (rows|records))?|sum|summe|gesamt|totale|totaal|totaux|итого|合計|合计):?$/i;

@@ -2,11 +2,10 @@ import { foldName } from "../match-names.js";
 import { isValue, roleOf } from "./cell-kinds.js";
 import type { Clues } from "./clues.js";
 import { commonest, countWhere, type Row } from "./sample.js";
+import { COMMENT } from "./skipped-lines.js";
 
 const MAX_TITLE_ROWS = 100;
 const ROWS_BELOW = 40;
-
-export const COMMENT = /^(#[#\s]|#$|\/\/|--\s|```)/;
 
 /** How many of a row's cells are names that the table or `columns` has. */
 export function knownNames(row: Row, { settings, table }: Clues): number {

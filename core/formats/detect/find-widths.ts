@@ -1,6 +1,7 @@
 import { isValue } from "./cell-kinds.js";
 import { ambiguous, type Clues } from "./clues.js";
 import { countWhere, type Row } from "./sample.js";
+import { RULE } from "./skipped-lines.js";
 
 const MAX_LINE_CHARACTERS = 4096;
 const GAP = /\S {2,}\S/;
@@ -32,7 +33,13 @@ export function findWidths(rows: readonly Row[], { settings, table }: Clues): nu
   if (named && names.some((name) => name === "" || isValue(name) || GAP.test(name))) return null;
   const padded = countWhere(rows, ({ text }) => GAP.test(text));
   const known = named && table !== null && names.every((name) => table.knows(name));
-  if (!known && settings.format !== "fixed" && (rows.length < 3 || padded < rows.length / 2)) return null;
+  if (
+    !known &&
+    !RULE.test(rows[1].text) &&
+    settings.format !== "fixed" &&
+    (rows.length < 3 || padded < rows.length / 2)
+  )
+    return null;
 
   const starts = spans.map((span, index) => {
     const flushLeft = lines.every((line) => !has(line, span) || line[span.start] !== " ");

@@ -31,3 +31,9 @@ export function offsetOfLine(bytes: Buffer, line: number): number {
   for (let left = line - 1; left > 0 && at < bytes.length; left--) at = skipLineEnd(bytes, findLineEnd(bytes, at));
   return at;
 }
+
+/** The lines above `beforeLine` that say anything. */
+export function linesBefore(bytes: Buffer, beforeLine: number): string[] {
+  const lines = bytes.toString("utf8", 0, offsetOfLine(bytes, beforeLine)).split(/\r\n?|\n/);
+  return lines.filter((line) => /[^\s,;|]/.test(line));
+}

@@ -1,20 +1,21 @@
 import { PgSluiceError } from "../../errors.js";
+import { OWN_PREFIX } from "../layout.js";
 import { foldName } from "../match-names.js";
 import { holdsValues, isValue, kindOf, roleOf } from "./cell-kinds.js";
 import { ambiguous, type Clues, excerpt, type TableEvidence } from "./clues.js";
 import { knownNames } from "./find-header.js";
 import { checkFieldCount, type FieldNames, nameFields } from "./name-fields.js";
 import { commonest, countWhere, type Row } from "./sample.js";
+import { RULE } from "./skipped-lines.js";
 import type { Trial } from "./trial.js";
-
-/** The line under the names in the output of psql, sqlcmd and Markdown. */
-const RULE = /^(?=.*--)[-=+:|,;\s]+$/;
 
 export interface Header extends FieldNames {
   /** Rows above the table. */
   readonly titles: readonly Row[];
   readonly rows: readonly Row[];
   readonly body: readonly Row[];
+  /** The header as the file has it, unless a record might be the same. */
+  readonly text: string | null;
 }
 
 /** Decides whether the table's first row names the fields, and what does if not. */
@@ -25,6 +26,7 @@ export function readHeader(trial: Trial, clues: Clues): Header {
   const headerless = (names: readonly string[], ...warnings: string[]): Header => ({
     ...nameFields(names, [], false),
     ...splitRows(trial, start, 0),
+    text: null,
     warnings,
   });
 
@@ -53,7 +55,8 @@ export function readHeader(trial: Trial, clues: Clues): Header {
       return headerless(Array.from({ length: count }, (_, index) => `column_${index + 1}`));
     }
     if (headerRows === 0 || (knownNames(first, clues) === 0 && roleOf(first, below) === "record")) {
-      const advice = "Set columns to name the fields, or headerRows to 1 if it does hold their names.";
+      const advice =
+        "Set columns to name the fields, skipLines if the header is further down, or headerRows to 1 if it is the header.";
       throw ambiguous(clues.file, first.line, `${excerpt(first.text)} looks like a record, not a header. ${advice}`);
     }
   }
@@ -63,7 +66,34 @@ export function readHeader(trial: Trial, clues: Clues): Header {
   const parts = splitRows(trial, start, headerRows ?? (ruled ? 2 : 1));
   const named = nameFields(joinNames(parts.rows, clues), parts.body, trial.complete);
   if (ruled) named.warnings.push(`Skipped line ${below[0].line}, under the header: ${excerpt(below[0].text)}.`);
-  return { ...named, ...parts };
+  const detected = headerRows === undefined && first.filled > 1;
+  if (detected && !clues.table) named.warnings.push(...warnIfRecord(first, below));
+  const text = detected ? first.text : null;
+  if (!holdsRowNumbers(first, parts.body, clues)) return { ...named, ...parts, text };
+  const warnings = [
+    'The first field has no name and numbers the rows, so it is not loaded. To load it, rename "column_1".',
+  ];
+  return { ...named, ...parts, text, names: named.names.with(0, `${OWN_PREFIX}row`), warnings };
+}
+
+/** With no table to go by, and only text, the one sign of a missing header is that its names recur as values. */
+function warnIfRecord(first: Row, below: readonly Row[]): string[] {
+  const recurs = (row: Row): boolean => first.cells.some((cell, index) => cell !== "" && row.cells[index] === cell);
+  if (roleOf(first, below) !== "unknown" || !below.some((row) => row.text !== first.text && recurs(row))) return [];
+  return [
+    `Line ${first.line} was read as the header, though later records share its values. Set columns if it is a record.`,
+  ];
+}
+
+/** The index that pandas and R write in front of a data frame's columns, when the table has all of those. */
+function holdsRowNumbers({ cells: [blank, ...names] }: Row, body: readonly Row[], { table }: Clues): boolean {
+  if (!table || blank !== "" || table.knows("column_1") || body.length === 0) return false;
+  const origin = body[0].cells[0] === "0" ? 0 : 1;
+  return (
+    new Set(names).size === names.length &&
+    names.every((name) => table.knows(name)) &&
+    body.every(({ cells }, index) => cells[0] === `${origin + index}`)
+  );
 }
 
 /** Of several header rows, the fullest is the one that was found, and it need not be the first. */

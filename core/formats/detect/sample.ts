@@ -24,6 +24,7 @@ export interface Row {
   readonly text: string;
   /** Trimmed, and without the blank ones at the end. */
   readonly cells: readonly string[];
+  /** For each of its fields. */
   readonly quoted: readonly boolean[];
   /** All its fields, and those that are not blank. */
   readonly count: number;
@@ -65,7 +66,7 @@ export function readSample(sample: Sample, dialect: Dialect): Reading {
       nextLine: reader.nextLine,
       text,
       cells,
-      quoted: cells.map((_, index) => !broken && (reader.kinds[index] & QUOTED) !== 0),
+      quoted: fields.map((_, index) => !broken && (reader.kinds[index] & QUOTED) !== 0),
       count: broken ? fields.length : reader.count,
       filled: countWhere(cells, (cell) => cell !== ""),
       broken,

@@ -30,9 +30,10 @@ export function sniffDialect(sample: Sample, base: Dialect, clues: Clues): Trial
   // Titles that are skipped on such weak grounds would be the header and records of a one-column file.
   if (best && (best.start === 0 || best.known > 0 || best.fit >= 0.5)) return best;
 
-  const unusual = tryEach(clues.table ? [...UNUSUAL, " "] : UNUSUAL).find((trial) => {
+  const unusual = tryEach([...UNUSUAL, " "]).find((trial) => {
     if (trial.width < 2 || trial.start > 0) return false;
-    const even = trial.fit === 1 && trial.rows.length > 1 && !/[: ]/.test(trial.dialect.delimiter ?? "");
+    const deliberate = !/[: ]/.test(trial.dialect.delimiter ?? "") || trial.rows[0].quoted.every(Boolean);
+    const even = trial.fit === 1 && trial.rows.length > 1 && deliberate;
     return (
       even ||
       (trial.known === trial.width && knownNames({ ...trial.rows[0], cells: [trial.rows[0].text] }, clues) === 0)

@@ -2,6 +2,7 @@ import type { Dialect } from "../layout.js";
 import type { Clues } from "./clues.js";
 import { findTableStart, knownNames } from "./find-header.js";
 import { countWhere, type Reading, readSample, type Sample } from "./sample.js";
+import { SIGN_OFF } from "./skipped-lines.js";
 
 /** How a sample reads under one dialect. */
 export interface Trial extends Reading {
@@ -17,7 +18,9 @@ export interface Trial extends Reading {
 }
 
 export function tryDialect(sample: Sample, dialect: Dialect, clues: Clues): Trial {
-  const reading = readSample(sample, dialect);
+  const all = readSample(sample, dialect);
+  const end = all.rows.findLastIndex(({ text }) => !SIGN_OFF.test(text)) + 1;
+  const reading = end > 0 ? { ...all, rows: all.rows.slice(0, end) } : all;
   const start = findTableStart(reading.rows, clues);
   const rows = reading.rows.slice(start);
   if (rows.length === 0) return { ...reading, start, width: 0, known: 0, misfits: 0, fit: 0, warnings: [] };

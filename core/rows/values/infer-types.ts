@@ -121,6 +121,10 @@ export function inferTypes(
 ): { columns: InferredColumn[]; warnings: string[] } {
   const decisions = decideEach(columns, context, true);
   const warnings = findUnusedSettings(columns, context.settings);
+  if (columns.every(({ profile }) => profile.values === 0))
+    warnings.push(
+      "The file has no values, so every column is created as text. Drop the table to get typed columns later.",
+    );
   const inferred = columns.map((column, index) => {
     const [sql, notes] = inferColumn(column, decisions[index], context.settings.timeZone !== undefined);
     warnings.push(...notes);

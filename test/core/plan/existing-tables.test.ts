@@ -50,6 +50,15 @@ describe("matching a file to a table", () => {
     expect(await rows()).toEqual([["1", "a@b.c", "Al"]]);
   });
 
+  test.each([
+    ["id,mail,who\n1,a,b\n", /fields "mail", "who".*without a field: "email", "name"/],
+    ["Ann,Oslo\nBob,Rome\n", /If line 1 is not the header/],
+    ['{"count":1,"data":[{"id":1}]}', /jq \.data/],
+  ])("the unknown fields of %j are listed with the likely cause", async (file, message) => {
+    const { load } = await testEngine("CREATE TABLE t (id int PRIMARY KEY, email text, name text)");
+    expect((await load(file)).error).toMatchObject({ code: "unknown-column", message: expect.stringMatching(message) });
+  });
+
   test("a missing required column stops every mode but update", async () => {
     const { load, rows } = await testEngine(
       "CREATE TABLE t (id int PRIMARY KEY, v text, must text NOT NULL); INSERT INTO t VALUES (1, 'a', 'm')",

@@ -1,6 +1,8 @@
 const CLOCK = /^(\d\d?)(?:([:.])(\d\d)(?:\2(\d\d)(?:[.,](\d+))?)?)? ?(?:([ap])\.?m\.?)? ?(.*)$/i;
 const COMPACT = /^(\d\d)(\d\d)(\d\d)(?=$|[.,Z+-])/;
-const OFFSET = /^(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d)(:\d\d)?)?(?: \([\p{L} ]+\)| [A-Z]{3,4})?$/u;
+/** SQL Server and Sybase put a colon before the milliseconds. */
+const COLON_MILLIS = /(?<=^\d\d?:\d\d:\d\d):(?=\d{3}(?!\d))/;
+const OFFSET = /^(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d)(:\d\d)?)?(?: \([\p{L} ]+\)| [A-Z]{3,4}|\[[\w/+-]+\])?$/u;
 
 /** Only abbreviations that have one meaning: CST, IST and BST have several. */
 const ABBREVIATIONS = new Map(
@@ -26,6 +28,7 @@ export const pad = (value: number | string, digits: number): string => String(va
 
 function readOffset(text: string): string | null {
   if (text === "") return "";
+  if (text === "Z[UTC]") return "Z";
   const parts = OFFSET.exec(text);
   if (!parts) return ABBREVIATIONS.get(text.toUpperCase()) ?? null;
   return `${parts[1]}${pad(parts[2], 2)}:${parts[3] ?? "00"}${parts[4] ?? ""}`;
@@ -36,7 +39,7 @@ function readOffset(text: string): string | null {
  * The text is plain. 143000 and 14.30 are times only `afterDate`.
  */
 export function readClock(text: string, afterDate: boolean): string | null {
-  const parts = CLOCK.exec(afterDate ? text.replace(COMPACT, "$1:$2:$3") : text);
+  const parts = CLOCK.exec(afterDate ? text.replace(COMPACT, "$1:$2:$3").replace(COLON_MILLIS, ".") : text);
   if (!parts) return null;
   const [, hours, separator, minutes = "00", seconds = "00", fraction, half, zone] = parts;
   let hour = Number(hours);

@@ -20,8 +20,8 @@ const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)(?:s|r|rs|day|sday|nesday|rsday
 const YEAR_AFTER_CLOCK = /^(\p{L}+ \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$/u;
 const BEFORE_CLOCK = /^(?: at | - |, | |[T_:-])/i;
 
-const YEAR_FIRST = /^(\d{4})(?:([-/.]) ?(\d\d?)\2 ?(\d\d?)(?!\d)|年 ?(\d\d?)月 ?(\d\d?)日)/;
-const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)/;
+const YEAR_FIRST = /^(\d{4})(?:([-/.]) ?(\d\d?)\2 ?(\d\d?)(?!\d)(?:\.(?= |$))?|[年년] ?(\d\d?)[月월] ?(\d\d?)[日일])/;
+const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)(?:(?<=\d{4})\.(?= |$))?/;
 const EIGHT_DIGITS = /^\d{8}(?=$|\D|\d{6}$)/;
 const DAY_NAME_YEAR =
   /^(\d\d?)(?:st|nd|rd|th|er|\.)?(?: of | de |[-/ ])?(\p{L}{3,})\.?(?: de |, |[-/ ])?(\d{4}|\d\d(?!:\d\d(?::\d\d)?(?: |$)))(?!\d)/iu;

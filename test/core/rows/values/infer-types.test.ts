@@ -194,3 +194,7 @@ test("every value of a column fits the type that was inferred for it", () => {
     { seed: 20, numRuns: 10 * texts.RUNS },
   );
 });
+
+test("a file with no values warns that its table is all text", () => {
+  expect(infer([])).toMatchObject({ sql: "text", warnings: [expect.stringContaining("no values")] });
+});

@@ -1,0 +1,58 @@
+import { ambiguous, type Clues, excerpt } from "./clues.js";
+import { countWhere } from "./sample.js";
+import type { Trial } from "./trial.js";
+
+const ROWS_TO_JUDGE = 50;
+const MAX_HEADER_CHARACTERS = 10_000;
+const USUAL = [",", ";", "\t", "|"];
+/** They serve as delimiters, but only an ASCII character can be one here. */
+const UNSUPPORTED = ["¦", "§", "¬", "þ", "，", "；", "｜"];
+/** Signs that are put on both sides of a delimiter to make it rare. */
+const WRAPPERS = [..."~^|*#@!"];
+
+const occurrences = (text: string, part: string): number => text.split(part).length - 1;
+
+/**
+ * Finds the files that split without a reject, but not where their writer meant: they would load as one column, or
+ * with half a delimiter in each value. Stops the load, or answers a warning where the evidence is weak.
+ */
+export function checkSplitting(trial: Trial, { file, settings, table }: Clues): string[] {
+  const rows = trial.rows.slice(trial.start, trial.start + ROWS_TO_JUDGE);
+  const [first] = rows;
+  if (settings.delimiter !== undefined || rows.length < 2 || first.text.length > MAX_HEADER_CHARACTERS) return [];
+  const delimiter = trial.dialect.delimiter ?? "";
+  const inMost = (test: (text: string) => boolean): boolean =>
+    countWhere(rows, ({ text }) => test(text)) >= rows.length * 0.9;
+  const splitsAll = (part: string): boolean => {
+    const count = occurrences(first.text, part);
+    return count > 0 && inMost((text) => occurrences(text, part) >= count);
+  };
+  const refuse = (fault: string): never => {
+    const otherwise = `Or set delimiter to ${JSON.stringify(delimiter)} to load the file as it is.`;
+    throw ambiguous(file, first.line, `${excerpt(first.text)} ${fault}. ${otherwise}`);
+  };
+
+  if (trial.width > 1) {
+    const long = WRAPPERS.map((sign) => sign + delimiter + sign).find(splitsAll);
+    if (long && !long.startsWith(delimiter) && !first.text.replaceAll(long, "").includes(delimiter))
+      refuse(`is delimited by ${JSON.stringify(long)}. Replace that with one character`);
+    // What a spreadsheet that expected another delimiter saves.
+    const padding = USUAL.find((one) => one !== delimiter && first.text.endsWith(one));
+    if (padding && inMost((text) => text.endsWith(padding)))
+      refuse(`ends in ${JSON.stringify(padding)}, as the other lines do, which is not the delimiter. Remove it`);
+    return [];
+  }
+
+  if (settings.columns || table?.columns.length === 1 || table?.knows(first.cells[0] ?? "")) return [];
+  const unsupported = UNSUPPORTED.find(splitsAll);
+  if (unsupported) refuse(`is delimited by "${unsupported}", which is not ASCII. Replace it with a tab or a comma`);
+  if (first.quoted[0] && USUAL.some(splitsAll)) {
+    refuse(
+      "is a whole line in quotes, as a spreadsheet saves a file that it had opened as one column. " +
+        "Use the original file, or split the column and save it again",
+    );
+  }
+  const spaces = occurrences(first.text, " ");
+  if (spaces === 0 || !inMost((text) => occurrences(text, " ") === spaces)) return [];
+  return [`Read as one column, though each line has ${spaces + 1} words. Set delimiter to " " if they are fields.`];
+}

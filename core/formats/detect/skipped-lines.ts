@@ -1,0 +1,21 @@
+import { excerpt } from "./clues.js";
+
+/** Also the fence of Markdown, and the border that mysql draws. */
+export const COMMENT = /^(#[#\s]|#$|\/\/|--\s|```|\+-[-+]*\+$)/;
+
+/** The line under the names in the output of psql, sqlcmd and Markdown. */
+export const RULE = /^(?=.*--)[-=+:|,;\s]+$/;
+
+/** What programs print after their rows. */
+export const SIGN_OFF =
+  /^(```|\+-[-+]*\+|\(\d+ rows?( affected)?\)|\d+ (rows?|records?) (selected|affected|exported|in set).*)$/i;
+
+const LINES_TO_QUOTE = 30;
+
+export function reportSkipped(texts: readonly string[], where: string, setting: string): string[] {
+  if (texts.length === 0) return [];
+  const more = texts.length > LINES_TO_QUOTE ? `, and ${texts.length - LINES_TO_QUOTE} more` : "";
+  return [
+    `Skipped ${where}: ${texts.slice(0, LINES_TO_QUOTE).map(excerpt).join(", ")}${more}. Set ${setting} to change that.`,
+  ];
+}

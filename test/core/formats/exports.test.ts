@@ -1,0 +1,86 @@
+import { describe, expect, test } from "vitest";
+import { readFile, tableOf } from "./sources.js";
+
+const typed = tableOf({ id: "int", v: "text" });
+const ROWS = [
+  ["1", "a"],
+  ["2", "b c"],
+];
+
+describe.each([
+  ["an existing table", typed],
+  ["a new table", null],
+])("into %s", (_, table) => {
+  test.each([
+    ["psql", " id |  v  \n----+-----\n  1 | a\n  2 | b c\n(2 rows)\n\n"],
+    ["mysql", "+----+-----+\n| id | v   |\n+----+-----+\n|  1 | a   |\n|  2 | b c |\n+----+-----+\n2 rows in set\n"],
+    ["sqlcmd", "id     v    \n------ -----\n     1 a    \n     2 b c  \n\n(2 rows affected)\n"],
+    ["R's write.table", '"id" "v"\n1 "a"\n2 "b c"\n'],
+  ])("what %s prints is read", async (_, content) => {
+    const { names, rows, rejects } = await readFile(content, { table });
+    const loaded = (cells) => cells.filter((_, index) => !names[index].startsWith("_pgsluice_"));
+    expect([names, ...rows].map(loaded)).toEqual([["id", "v"], ...ROWS]);
+    expect(rejects).toEqual([]);
+  });
+
+  test.each([
+    ["CSV", "id,v\n1,a\nid,v\n2,b c\n"],
+    ["CSV with byte-order marks", '\ufeff"id","v"\r\n1,a\r\n\ufeff"id","v"\r\n2,b c\r\n'],
+    ["fixed widths", "id  v\n1   a\nid  v\n2   b c\n"],
+  ])("a header that recurs in joined files of %s is a reject", async (_, content) => {
+    for (const chunkBytes of [1, 1000]) {
+      const read = await readFile(content, { table, chunkBytes });
+      expect(read).toMatchObject({ rows: ROWS, rejects: [{ line: 3, code: "repeated-header" }] });
+    }
+    expect((await readFile(content, { table, settings: { headerRows: 1 } })).rows).toHaveLength(3);
+  });
+
+  test.each([
+    ['"id,v"\n"1,a"\n"2,""b, c"""\n', "a whole line in quotes", ","],
+    ["id¦v\n1¦a\n2¦b\n", '"¦", which is not ASCII', ","],
+    ["id~|~v\n1~|~a\n2~|~b\n", 'delimited by "~|~"', "|"],
+    ["id,v;;\n1,a;;\n2,b;;\n", 'ends in ";"', ","],
+  ])("%j is not split in the wrong places, unless delimiter says so", async (content, fault, delimiter) => {
+    await expect(readFile(content, { table })).rejects.toThrow(fault);
+    expect((await readFile(content, { table, settings: { delimiter } })).rows).toHaveLength(2);
+  });
+
+  test("an empty field of a file that quotes everything gets a warning, unless emptyAsNull is set", async () => {
+    const content = '"id","v"\n"1","a"\n"2",""\n';
+    expect((await readFile(content, { table })).warnings).toEqual([expect.stringMatching(/line 3.*emptyAsNull/)]);
+    expect((await readFile(content, { table, settings: { emptyAsNull: false } })).warnings).toEqual([]);
+    expect((await readFile(`${content}"3",\n`, { table })).warnings).toEqual([]);
+  });
+});
+
+test.each([
+  "name\nname\nAnn\n",
+  'name\n"Lee, Ann"\n"Ray, Bob"\n',
+  "id,#\n1,#\n2,3\n",
+  "id,#tag\n1,#a\n2,#b\n",
+  "id|note\n1|a;\n2|b;\n",
+])("%j is two records as it stands", async (content) => {
+  expect(await readFile(content)).toMatchObject({ rows: { length: 2 }, rejects: [], warnings: [] });
+});
+
+test.each([
+  ["id v n\n1 a 5\n22 b 6\n", 'Set delimiter to " "'],
+  ["Ann,Oslo\nBob,Rome\nCy,Oslo\n", "Set columns if it is a record"],
+])("%j makes a new table with a warning", async (content, advice) => {
+  expect((await readFile(content)).warnings).toEqual([expect.stringContaining(advice)]);
+});
+
+test.each([
+  [",id,v\n0,7,a\n1,8,b\n", "_pgsluice_row"],
+  ['"","id","v"\n"1",7,"a"\n"2",8,"b"\n', "_pgsluice_row"],
+  [",id,v\n3,7,a\n9,8,b\n", "column_1"],
+])("the nameless first field of %j is %s, with a warning", async (content, name) => {
+  const { names, warnings } = await readFile(content, { table: typed });
+  expect(names).toEqual([name, "id", "v"]);
+  expect(warnings).toEqual([expect.stringContaining("column_1")]);
+});
+
+test.each(["# made today\n\n", "// made today\n", "```json\n"])("%j above JSON Lines is skipped", async (above) => {
+  const read = await readFile(`${above}{"id":1,"v":"a"}\n{"id":2,"v":"b c"}\n`);
+  expect(read).toMatchObject({ rows: ROWS, rejects: [], warnings: [expect.stringContaining(above.trim())] });
+});
