@@ -1,8 +1,8 @@
 import type { Problem, RecordReader } from "./fields.js";
+import { HeaderChecks } from "./header-checks.js";
 import type { Dialect } from "./layout.js";
 import { findLineEnd, SPACE, skipLineEnd } from "./lines.js";
 import { textProblem } from "./problems.js";
-import { REPEATED_HEADER, repeatsHeader } from "./repeated-header.js";
 
 /** Splits UTF-8 lines into fields of so many characters. A short line ends in empty fields, as editors trim lines. */
 export class FixedReader implements RecordReader {
@@ -19,7 +19,7 @@ export class FixedReader implements RecordReader {
   nextLine: number;
 
   private readonly widths: readonly number[];
-  private readonly header: Buffer | null;
+  private readonly checks: HeaderChecks;
   private readonly clean: boolean;
 
   constructor(
@@ -34,7 +34,7 @@ export class FixedReader implements RecordReader {
     this.ends = new Int32Array(this.count);
     this.kinds = new Uint8Array(this.count);
     this.nextLine = firstLine;
-    this.header = dialect.header ? Buffer.from(dialect.header) : null;
+    this.checks = new HeaderChecks(dialect);
     this.clean = textProblem(bytes, dialect) === null;
   }
 
@@ -49,7 +49,7 @@ export class FixedReader implements RecordReader {
       const misfit = this.split();
       const badText = this.clean ? null : textProblem(bytes.subarray(this.rawStart, this.rawEnd), this.dialect);
       this.problem = this.refused?.get(this.line) ?? badText ?? misfit;
-      if (this.header && repeatsHeader(this.header, bytes, this.rawStart, this.rawEnd)) this.problem = REPEATED_HEADER;
+      this.problem ??= this.checks.problemOf(this, this.rawStart, this.rawEnd);
       return true;
     }
     return false;

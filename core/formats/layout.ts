@@ -13,6 +13,8 @@ export interface Dialect {
   /** No field has started with a quote yet, and the first that does will show whether the file uses quoting. */
   readonly quoteOpen: boolean;
   readonly escape: "double" | "backslash";
+  /** No backslash has been seen yet, and the first will show whether the file is a database dump. */
+  readonly escapeOpen: boolean;
   readonly trim: boolean;
   /** How many empty fields may follow the named ones. */
   readonly spareFields: number;
@@ -21,6 +23,8 @@ export interface Dialect {
   readonly widthsGuessed: boolean;
   /** The text of the header. A later line that repeats it is rejected. */
   readonly header: string | null;
+  /** The positions of fields that have no name and, at the start of the file, no values. A value in one is rejected. */
+  readonly spacers: readonly number[];
   /** The file was written by `formatRejects`. */
   readonly rejectsFile: boolean;
   /** Stored, so that a later version with another limit reads the chunks as they were cut. */
@@ -55,11 +59,13 @@ export const PLAIN_CSV: Dialect = {
   quote: '"',
   quoteOpen: false,
   escape: "double",
+  escapeOpen: false,
   trim: false,
   spareFields: 0,
   widths: null,
   widthsGuessed: false,
   header: null,
+  spacers: [],
   rejectsFile: false,
   maxRecordBytes: MAX_RECORD_BYTES,
 };

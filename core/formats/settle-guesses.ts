@@ -2,9 +2,11 @@ import { isAscii } from "node:buffer";
 import { type ByteSource, readRange } from "./byte-source.js";
 import { judgeQuotes } from "./detect/judge-quotes.js";
 import { readSample } from "./detect/sample.js";
+import { sniffLateEscapes } from "./detect/sniff-quoting.js";
 import { guessEncoding } from "./encoding/guess-encoding.js";
+import { toUtf8 } from "./encoding/transcode.js";
 import type { Layout } from "./layout.js";
-import { byteOf, CR, countLineEnds, LF, SPACE, wholeLines } from "./lines.js";
+import { BACKSLASH, byteOf, CR, countLineEnds, LF, SPACE, wholeLines } from "./lines.js";
 
 /** A guess rests on this much of the file from its telling byte, so that chunk size cannot change it. */
 const EVIDENCE_BYTES = 256 * 1024;
@@ -26,6 +28,7 @@ export async function settleGuesses(
   const telling = [
     { index: open.dialect.encoding === null ? findNonAscii(bytes) : -1, settle: settleEncoding },
     { index: open.dialect.quoteOpen ? findLeadingQuote(bytes, open) : -1, settle: settleQuote },
+    { index: open.dialect.escapeOpen ? bytes.indexOf(BACKSLASH) : -1, settle: settleEscape },
   ];
   const settled: Settled[] = [];
   for (const { index, settle } of telling.filter(({ index }) => index >= 0).sort((a, b) => a.index - b.index)) {
@@ -61,6 +64,16 @@ function settleQuote(layout: Layout, { bytes, line, last }: Evidence): Layout {
   // Without quotes, a backslash at a line end would continue records that have already been cut.
   const dialect = { ...layout.dialect, quote: layout.dialect.escape === "backslash" ? '"' : quote, quoteOpen: false };
   return { ...layout, dialect, warnings: [...layout.warnings, ...(dialect.quote === quote ? warnings : [])] };
+}
+
+function settleEscape(layout: Layout, { file, bytes, line, last }: Evidence): Layout {
+  const dialect = { ...layout.dialect, escapeOpen: false };
+  const sample = { bytes: toUtf8(bytes, dialect), firstLine: line, last };
+  const settings = { columns: layout.names, skipLines: 0 };
+  const escaped = sniffLateEscapes(sample, dialect, { file, settings, table: null });
+  // Earlier records have been read by the quote, so it cannot change now.
+  if (escaped?.dialect.quote !== dialect.quote) return { ...layout, dialect };
+  return { ...layout, dialect: escaped.dialect, warnings: [...layout.warnings, ...escaped.warnings] };
 }
 
 function findNonAscii(bytes: Buffer): number {

@@ -1,10 +1,10 @@
 import { ByteSink } from "../rows/byte-sink.js";
 import { ABSENT, IN_SCRATCH, type Problem, QUOTED, type RecordReader, TYPED } from "./fields.js";
 import { findStop, stopWord } from "./find-stop.js";
+import { HeaderChecks } from "./header-checks.js";
 import type { Dialect } from "./layout.js";
 import { BACKSLASH, byteOf, CR, countLineEnds, findLineEnd, LF, SPACE, skipLineEnd, TAB } from "./lines.js";
 import { badQuote, NUL_BYTE, textProblem, wrongFieldCount } from "./problems.js";
-import { REPEATED_HEADER, repeatsHeader } from "./repeated-header.js";
 import { appendUnescaped, isNullEscape } from "./unescape.js";
 
 const BROKEN = -1;
@@ -29,7 +29,7 @@ export class Tokenizer implements RecordReader {
   private readonly delimiter: number;
   private readonly quote: number;
   private readonly bareKind: number;
-  private readonly header: Buffer | null;
+  private readonly checks: HeaderChecks;
   private readonly clean: boolean;
   private readonly plain: boolean;
   private readonly view: DataView;
@@ -63,7 +63,7 @@ export class Tokenizer implements RecordReader {
     this.quoteWord = stopWord(this.quote);
     this.escapeWord = stopWord(dialect.escape === "backslash" ? BACKSLASH : -1);
     this.plain = !dialect.trim && dialect.escape === "double";
-    this.header = dialect.header ? Buffer.from(dialect.header) : null;
+    this.checks = new HeaderChecks(dialect);
     this.clean = textProblem(bytes, dialect) === null;
   }
 
@@ -84,10 +84,10 @@ export class Tokenizer implements RecordReader {
       const { count } = this;
       if (this.spansLines) this.nextLine += countLineEnds(bytes, start, end);
       if (!this.clean) this.problem ??= textProblem(bytes.subarray(start, end), dialect);
-      if (this.header !== null && repeatsHeader(this.header, bytes, start, end)) this.problem = REPEATED_HEADER;
       if (count !== width && (count < width || count > width + dialect.spareFields || this.spareFilled)) {
         this.problem ??= wrongFieldCount(count, width, dialect);
       }
+      this.problem ??= this.checks.problemOf(this, start, end);
     }
     this.rawEnd = end;
     this.at = skipLineEnd(bytes, end);

@@ -14,12 +14,12 @@ const occurrences = (text: string, part: string): number => text.split(part).len
 
 /**
  * Finds the files that split without a reject, but not where their writer meant: they would load as one column, or
- * with half a delimiter in each value. Stops the load, or answers a warning where the evidence is weak.
+ * with half a delimiter in each value. Stops the load, or adds a warning where the evidence is weak.
  */
-export function checkSplitting(trial: Trial, { file, settings, table }: Clues): string[] {
+export function checkSplitting(trial: Trial, { file, settings, table }: Clues): Trial {
   const rows = trial.rows.slice(trial.start, trial.start + ROWS_TO_JUDGE);
   const [first] = rows;
-  if (settings.delimiter !== undefined || rows.length < 2 || first.text.length > MAX_HEADER_CHARACTERS) return [];
+  if (settings.delimiter !== undefined || rows.length < 2 || first.text.length > MAX_HEADER_CHARACTERS) return trial;
   const delimiter = trial.dialect.delimiter ?? "";
   const inMost = (test: (text: string) => boolean): boolean =>
     countWhere(rows, ({ text }) => test(text)) >= rows.length * 0.9;
@@ -40,19 +40,26 @@ export function checkSplitting(trial: Trial, { file, settings, table }: Clues): 
     const padding = USUAL.find((one) => one !== delimiter && first.text.endsWith(one));
     if (padding && inMost((text) => text.endsWith(padding)))
       refuse(`ends in ${JSON.stringify(padding)}, as the other lines do, which is not the delimiter. Remove it`);
-    return [];
+    return trial;
   }
 
-  if (settings.columns || table?.columns.length === 1 || table?.knows(first.cells[0] ?? "")) return [];
+  if (settings.columns || table?.columns.length === 1 || table?.knows(first.cells[0] ?? "")) return trial;
   const unsupported = UNSUPPORTED.find(splitsAll);
   if (unsupported) refuse(`is delimited by "${unsupported}", which is not ASCII. Replace it with a tab or a comma`);
-  if (first.quoted[0] && USUAL.some(splitsAll)) {
+  if (first.quoted[0] && !first.text.includes(", ") && USUAL.some(splitsAll)) {
     refuse(
-      "is a whole line in quotes, as a spreadsheet saves a file that it had opened as one column. " +
+      "is a whole line in one field, as a spreadsheet saves a file that it had opened as one column. " +
         "Use the original file, or split the column and save it again",
     );
   }
   const spaces = occurrences(first.text, " ");
-  if (spaces === 0 || !inMost((text) => occurrences(text, " ") === spaces)) return [];
-  return [`Read as one column, though each line has ${spaces + 1} words. Set delimiter to " " if they are fields.`];
+  if (
+    spaces === 0 ||
+    trial.dialect.format === "cells" ||
+    first.quoted[0] ||
+    !inMost((text) => occurrences(text, " ") === spaces)
+  )
+    return trial;
+  const warning = `Read as one column, though each line has ${spaces + 1} words. Set delimiter to " " if they are fields.`;
+  return { ...trial, warnings: [...trial.warnings, warning] };
 }

@@ -2,7 +2,7 @@ import type { Dialect } from "../layout.js";
 import { OWN_FIELDS } from "../rejects/cells.js";
 import { checkSplitting } from "./check-splitting.js";
 import type { Clues } from "./clues.js";
-import { findWidths, refuseUnknownWidths } from "./find-widths.js";
+import { findAligned, refuseUnknownWidths } from "./find-widths.js";
 import { readSample, type Sample } from "./sample.js";
 import { SIGN_OFF } from "./skipped-lines.js";
 import { sniffDialect } from "./sniff-dialect.js";
@@ -19,7 +19,8 @@ export function rejectsDelimiter(firstLine: string): string | null {
 
 /** Applies the settings, and detects what they leave open: delimited text of some dialect, or fixed widths. */
 export function chooseDialect(sample: Sample, base: Dialect, clues: Clues): Trial {
-  if (base.format === "cells" || base.rejectsFile) return tryDialect(sample, base, clues);
+  if (base.rejectsFile) return tryDialect(sample, base, clues);
+  if (base.format === "cells") return checkSplitting(tryDialect(sample, base, clues), clues);
   const { format, widths, delimiter, quote = '"', escape: escaping = "double", trim } = clues.settings;
   const fixed = (found: readonly number[]): Trial => {
     const dialect: Dialect = {
@@ -38,15 +39,21 @@ export function chooseDialect(sample: Sample, base: Dialect, clues: Clues): Tria
   const mayBeFixed = format === "fixed" || (format === undefined && delimiter === undefined);
   const allLines = mayBeFixed ? readSample(sample, { ...base, ...LINES_ONLY }).rows : [];
   const lines = allLines.filter(({ text }) => !SIGN_OFF.test(text.trim()));
-  const firstLine = lines[0]?.text ?? "";
-  const undelimited =
-    format === "fixed" || !(/[,;\t|"]/.test(firstLine) || clues.table?.knows(firstLine.slice(0, 1000)));
-  const found = undelimited ? findWidths(lines, clues) : null;
-  if (found) return fixed(found);
+  const aligned = findAligned(lines, clues);
+  if (aligned) {
+    const trial = fixed(aligned.widths);
+    return {
+      ...trial,
+      start: Math.max(
+        trial.rows.findIndex(({ line }) => line === aligned.line),
+        0,
+      ),
+    };
+  }
 
   const given = { quote: quote === "none" ? null : quote, escape: escaping, trim: trim === true && delimiter !== " " };
   const trial = sniffDialect(sample, { ...base, ...given }, clues);
   if (format === "fixed" || trial.rows.every((row) => row.count === 1) || trial.width === 1)
     refuseUnknownWidths(lines, clues);
-  return { ...trial, warnings: [...trial.warnings, ...checkSplitting(trial, clues)] };
+  return checkSplitting(trial, clues);
 }

@@ -101,13 +101,17 @@ function readEndings(
     const [row = null, another] = /[^\s,;|]/.test(`${bytes}`)
       ? readSample({ bytes, firstLine: 1, last: true }, dialect).rows
       : [];
-    if (another || row?.broken || (row && row.filled >= width && !SIGN_OFF.test(row.text))) break;
+    if (another || row?.broken || (row && row.filled >= width && !isMisaligned(row) && !SIGN_OFF.test(row.text))) break;
     endings.unshift({ start: starts[index], text: row?.text ?? "", row });
     if (row) rows++;
     end = starts[index];
     last = index - 1;
   }
   return endings;
+}
+
+function isMisaligned(row: Row): boolean {
+  return row.problem?.code === "field-width";
 }
 
 function chooseFooter(endings: readonly Ending[], { body: sampled, width, dialect }: Table): Ending[] {
@@ -125,15 +129,19 @@ function chooseFooter(endings: readonly Ending[], { body: sampled, width, dialec
     const labelAt = row.cells.findIndex(Boolean);
     const label = dialect.format === "fixed" ? row.text.trim() : (row.cells[labelAt] ?? "");
     const misplaced = isWordy(row) && holdsValues(body, labelAt);
-    const unlikeRecords = row.count < width || misplaced || required.some((always, at) => always && !row.cells[at]);
+    const unlikeRecords =
+      row.count < width || misplaced || isMisaligned(row) || required.some((always, at) => always && !row.cells[at]);
     const total =
       TOTAL.test(row.cells[labelAt] ?? "") && row.cells.slice(labelAt + 1).every((cell) => kindOf(cell) !== "text");
     const marked = total || NOTE.test(label) || COMMENT.test(label);
-    const sentence = isWordy(row) && /\S\s+\S/.test(label) && (row.filled === 1 || row.count < width);
+    const sentence =
+      isWordy(row) && /\S\s+\S/.test(label) && (row.filled === 1 || row.count < width || isMisaligned(row));
     if (!SIGN_OFF.test(row.text) && !(unlikeRecords && (marked || sentence))) break;
     const apart = index > 0 && endings[index - 1].row === null;
     // A short line of text right under the records may be one that was cut off.
-    if (marked || apart || SIGN_OFF.test(row.text) || (misplaced && row.count >= width)) first = index;
+    // Nor is a line a footer by its looks alone when there are no records that it could be unlike.
+    const standsOut = body.length > 0 && (apart || (misplaced && row.count >= width));
+    if (marked || standsOut || SIGN_OFF.test(row.text)) first = index;
   }
   return endings.slice(first);
 }

@@ -11,8 +11,27 @@ interface Span {
   end: number;
 }
 
+/** The widths that fit all the lines, or else those between titles and notes that blank lines set apart. */
+export function findAligned(lines: readonly Row[], clues: Clues): { widths: number[]; line: number } | null {
+  const { settings, table } = clues;
+  const blocks: Row[][] = [];
+  for (const [index, row] of lines.entries()) {
+    if (lines[index - 1]?.nextLine === row.line) blocks[blocks.length - 1].push(row);
+    else blocks.push([row]);
+  }
+  const main = blocks.find((block) => block.length > lines.length / 2);
+  const mayStart = main === blocks[0] || (settings.skipLines === undefined && settings.columns === undefined);
+  for (const rows of main && blocks.length > 1 && mayStart ? [lines, main] : [lines]) {
+    const first = rows[0]?.text ?? "";
+    const undelimited = settings.format === "fixed" || !(/[,;\t|"]/.test(first) || table?.knows(first.slice(0, 1000)));
+    const widths = undelimited ? findWidths(rows, clues) : null;
+    if (widths) return { widths, line: rows[0].line };
+  }
+  return null;
+}
+
 /** The widths of columns that are aligned under their names, with a blank strip between each two. Else null. */
-export function findWidths(rows: readonly Row[], { settings, table }: Clues): number[] | null {
+function findWidths(rows: readonly Row[], { settings, table }: Clues): number[] | null {
   if (rows.length < 2 || rows.some(({ text }) => text.length > MAX_LINE_CHARACTERS)) return null;
   const lines = rows.map(({ text }) => [...text]);
   const [header, ...body] = lines;

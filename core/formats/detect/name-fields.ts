@@ -7,6 +7,7 @@ const MAX_NAME_CHARACTERS = 1000;
 
 export interface FieldNames {
   readonly names: string[];
+  readonly spacers: readonly number[];
   readonly spareFields: number;
   readonly warnings: string[];
 }
@@ -19,17 +20,25 @@ export function checkFieldCount(file: string, count: number): void {
 
 /**
  * Makes a header's cells unique and not blank, and drops those that trailing delimiters made.
- * `complete` says that `body` is every record of the file.
+ * One with no name and no value in `body` is left out, if `isSpare` says so of the name that it would get.
  */
-export function nameFields(header: readonly string[], body: readonly Row[], complete: boolean): FieldNames {
+export function nameFields(
+  header: readonly string[],
+  body: readonly Row[],
+  isSpare: (name: string) => boolean,
+): FieldNames {
   const sound = body.filter((row) => !row.broken && row.count <= header.length);
   const width = Math.max(header.findLastIndex((name) => name !== "") + 1, ...sound.map((row) => row.cells.length));
   const cells = header.slice(0, width).map((cell) => cell.slice(0, MAX_NAME_CHARACTERS).toWellFormed());
   const taken = new Set(cells);
   const used = new Set<string>();
+  const spacers: number[] = [];
   const renamed: string[] = [];
   const names = cells.map((cell, index) => {
-    if (cell === "" && complete && body.every((row) => !row.cells[index])) return `${OWN_PREFIX}empty_${index + 1}`;
+    if (cell === "" && isSpare(`column_${index + 1}`) && body.every((row) => !row.cells[index])) {
+      spacers.push(index);
+      return `${OWN_PREFIX}empty_${index + 1}`;
+    }
     let name = cell;
     if (cell === "" || used.has(cell)) {
       let number = cell === "" ? index + 1 : 2;
@@ -42,7 +51,7 @@ export function nameFields(header: readonly string[], body: readonly Row[], comp
     return name;
   });
   const warnings = renamed.length > 0 ? [`The header has blank or repeated names: ${renamed.join(", ")}.`] : [];
-  return { names, spareFields: header.length - width, warnings };
+  return { names, spacers, spareFields: header.length - width, warnings };
 }
 
 /**

@@ -24,7 +24,7 @@ export function readHeader(trial: Trial, clues: Clues): Header {
   const start = startOfHeader(trial, clues);
   const [first, ...below] = trial.rows.slice(start);
   const headerless = (names: readonly string[], ...warnings: string[]): Header => ({
-    ...nameFields(names, [], false),
+    ...nameFields(names, [], () => false),
     ...splitRows(trial, start, 0),
     text: null,
     warnings,
@@ -64,7 +64,9 @@ export function readHeader(trial: Trial, clues: Clues): Header {
   const ruled = headerRows === undefined && below.length > 0 && RULE.test(below[0].text) && first.filled > 1;
   if (headerRows === undefined && !ruled) refuseSecondHeader(first, below, clues);
   const parts = splitRows(trial, start, headerRows ?? (ruled ? 2 : 1));
-  const named = nameFields(joinNames(parts.rows, clues), parts.body, trial.complete);
+  // A new table can make room for values that may come later. An existing one has none.
+  const isSpare = (name: string): boolean => trial.complete || clues.table?.knows(name) === false;
+  const named = nameFields(joinNames(parts.rows, clues), parts.body, isSpare);
   if (ruled) named.warnings.push(`Skipped line ${below[0].line}, under the header: ${excerpt(below[0].text)}.`);
   const detected = headerRows === undefined && first.filled > 1;
   if (detected && !clues.table) named.warnings.push(...warnIfRecord(first, below));

@@ -12,13 +12,10 @@ export function sniffQuoting(sample: Sample, dialect: Dialect, clues: Clues): Tr
   const { settings } = clues;
   let trial = tryDialect(sample, dialect, clues);
   if (trial.rows.length === 0) return trial;
-  const retry: Retry = (change, warning) => ({
-    ...tryDialect(sample, { ...trial.dialect, ...change }, clues),
-    warnings: warning ? [...trial.warnings, warning] : trial.warnings,
-  });
+  const retry: Retry = (change, warning) => retryOf(trial, sample, clues)(change, warning);
   if (settings.trim === undefined && dialect.delimiter !== " " && isPadded(trial)) trial = retry({ trim: true });
   if (settings.quote === undefined) trial = withSingleQuotes(trial, retry) ?? trial;
-  if (settings.escape === undefined) trial = withBackslashes(trial, retry) ?? trial;
+  if (settings.escape === undefined) trial = withBackslashes(trial, retry) ?? leaveEscapeOpen(trial);
   if (settings.quote !== undefined || trial.dialect.quote !== '"' || !/[\t|]/.test(dialect.delimiter ?? ""))
     return trial;
 
@@ -26,6 +23,26 @@ export function sniffQuoting(sample: Sample, dialect: Dialect, clues: Clues): Tr
   if (verdict === null) return { ...trial, dialect: { ...trial.dialect, quoteOpen: !trial.complete } };
   if (verdict.quote === null) return retry({ quote: null }, verdict.warnings[0]);
   return { ...trial, warnings: [...trial.warnings, ...verdict.warnings] };
+}
+
+/** Judges backslashes by the lines from the first that has one. Null if they are part of the values. */
+export function sniffLateEscapes(sample: Sample, dialect: Dialect, clues: Clues): Trial | null {
+  const trial = tryDialect(sample, dialect, clues);
+  return withBackslashes(trial, retryOf(trial, sample, clues));
+}
+
+function retryOf(trial: Trial, sample: Sample, clues: Clues): Retry {
+  return (change, warning) => ({
+    ...tryDialect(sample, { ...trial.dialect, ...change }, clues),
+    warnings: warning ? [...trial.warnings, warning] : trial.warnings,
+  });
+}
+
+/** The first NULL of a database dump may come late, and would load as the text `\N`. */
+function leaveEscapeOpen(trial: Trial): Trial {
+  const open =
+    trial.dialect.delimiter === "\t" && !trial.complete && !trial.rows.some((row) => row.text.includes("\\"));
+  return { ...trial, dialect: { ...trial.dialect, escapeOpen: open } };
 }
 
 /** Spaces are padding only where the file puts them at every delimiter. */

@@ -36,7 +36,12 @@ export async function tableLayout(
     );
   }
   const trailing = rejectsFile ? 0 : countTrailingFields(header.body, names.length);
-  const dialect = { ...trial.dialect, spareFields: Math.max(header.spareFields, trailing), header: header.text };
+  const dialect = {
+    ...trial.dialect,
+    spareFields: Math.max(header.spareFields, trailing),
+    header: header.text,
+    spacers: header.spacers,
+  };
   const startLine = (header.rows[0] ?? header.body[0]).line;
   const firstLine = header.rows.at(-1)?.nextLine ?? startLine;
   const dataStart = layout.dataStart + offsetOfLine(head, firstLine);

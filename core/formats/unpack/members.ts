@@ -6,6 +6,9 @@ import { openZip, type ZipEntry } from "./zip.js";
 
 /** What file managers and .NET add to an archive unasked, and the lock files of Office. */
 const CLUTTER = /(^|\/)(__MACOSX\/|\.(?!\.?\/)|~\$|(thumbs\.db|desktop\.ini|\[Content_Types\]\.xml)$)/i;
+/** What publishers put beside their data. */
+const NOTES = /(^|\/)(read[-_ ]?me|licen[cs]e|copying)(\.(txt|md|pdf|html?|rtf|docx))?$/i;
+const MOST_NOTES_LISTED = 10;
 
 /** The data members of a zip, in order and never none. Null for anything else, workbooks included. */
 export async function listMembers(source: ByteSource): Promise<string[] | null> {
@@ -23,7 +26,9 @@ export function dataMembers(entries: ZipEntry[], source: ByteSource): ZipEntry[]
     return null;
   }
 
-  const members = entries.filter((entry) => !CLUTTER.test(entry.path));
+  const files = entries.filter((entry) => !CLUTTER.test(entry.path));
+  const data = files.filter((entry) => !NOTES.test(entry.path));
+  const members = data.length > 0 ? data : files;
   if (members.length === 0) {
     throw new PgSluiceError("unsupported-format", `${name} is a zip with no files to load. Check how it was made.`);
   }
@@ -45,6 +50,16 @@ export function dataMembers(entries: ZipEntry[], source: ByteSource): ZipEntry[]
   }
   checkTotal(members, source);
   return members;
+}
+
+/** Names the read-me and licence files that are not among the members. */
+export function reportNotes(entries: readonly ZipEntry[], members: readonly ZipEntry[]): string[] {
+  const notes = entries.filter(
+    (entry) => NOTES.test(entry.path) && !CLUTTER.test(entry.path) && !members.includes(entry),
+  );
+  if (notes.length === 0) return [];
+  const names = notes.slice(0, MOST_NOTES_LISTED).map(({ path }) => JSON.stringify(path));
+  return [`Not loaded from the zip: ${names.join(", ")}. Rename a file like that if it holds records.`];
 }
 
 /** Entries can overlap, so each may be modest while the whole is not. */

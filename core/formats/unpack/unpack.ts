@@ -6,7 +6,7 @@ import { jsonShapeOf } from "../json/json-shape.js";
 import { jsonToLines } from "../json/json-to-lines.js";
 import { inflate } from "./inflate.js";
 import { checkGrowth, MAX_INNER_ZIP_BYTES, MAX_LAYERS } from "./limits.js";
-import { dataMembers } from "./members.js";
+import { dataMembers, reportNotes } from "./members.js";
 import type { Origin } from "./origin.js";
 import { isGzip, isZip, refuseKnownBinary, refuseOtherThanRecords } from "./signatures.js";
 import { transcodeWide } from "./transcode-wide.js";
@@ -130,6 +130,7 @@ async function* fromZip(source: ByteSource, member: string | null, job: Job): As
     return;
   }
   enter("zip", job);
+  job.origin.warnings.push(...reportNotes(entries, members));
   if (member === null && members.length > 1) {
     throw new PgSluiceError(
       "unsupported-format",

@@ -52,6 +52,11 @@ function settingFor(settings: ValueSettings, part: Part, column: string): string
 function toDecision({ name, profile }: Observed, part: Part, verdict: Verdict<string | undefined>): Decision {
   if ("doubt" in verdict) return { ...UNSPELLED, doubt: `${verdict.doubt}. ${ADVICE[part]}` };
   const warnings = verdict.warning ? [`Column "${name}": ${verdict.warning}. Set ${part} if that is wrong.`] : [];
+  if (profile.otherCurrency.count > 0) {
+    warnings.push(
+      `Column "${name}" has amounts in ${profile.currency}, but also ${cite(profile.otherCurrency)}. Only the numbers are loaded.`,
+    );
+  }
   if (profile.shortYears.count > 0) {
     const place = verdict.choice === "ymd" ? "first" : "last";
     const years = `${FIRST_SHORT_YEAR} to ${FIRST_SHORT_YEAR + 99}`;

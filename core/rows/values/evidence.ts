@@ -59,4 +59,6 @@ export interface Profile {
   /** NULL markers, in a column to be created. */
   readonly markers: Tally;
   currency: string | null;
+  /** Values in another currency than the first. */
+  readonly otherCurrency: Tally;
 }

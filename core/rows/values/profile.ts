@@ -40,6 +40,7 @@ export function createProfile(): Profile {
     years: [9999, 0, 9999, 0],
     markers: createTally(),
     currency: null,
+    otherCurrency: createTally(),
   };
 }
 

@@ -15,6 +15,7 @@ describe.each([
     ["psql", " id |  v  \n----+-----\n  1 | a\n  2 | b c\n(2 rows)\n\n"],
     ["mysql", "+----+-----+\n| id | v   |\n+----+-----+\n|  1 | a   |\n|  2 | b c |\n+----+-----+\n2 rows in set\n"],
     ["sqlcmd", "id     v    \n------ -----\n     1 a    \n     2 b c  \n\n(2 rows affected)\n"],
+    ["a report writer", "Stock, by item\n\nid   v\n1    a\n2    b c\n\nWritten by the shop\n"],
     ["R's write.table", '"id" "v"\n1 "a"\n2 "b c"\n'],
   ])("what %s prints is read", async (_, content) => {
     const { names, rows, rejects } = await readFile(content, { table });
@@ -36,7 +37,7 @@ describe.each([
   });
 
   test.each([
-    ['"id,v"\n"1,a"\n"2,""b, c"""\n', "a whole line in quotes", ","],
+    ['"id,v"\n"1,a"\n"2,""b, c"""\n', "a whole line in one field", ","],
     ["id¦v\n1¦a\n2¦b\n", '"¦", which is not ASCII', ","],
     ["id~|~v\n1~|~a\n2~|~b\n", 'delimited by "~|~"', "|"],
     ["id,v;;\n1,a;;\n2,b;;\n", 'ends in ";"', ","],
@@ -83,4 +84,32 @@ test.each([
 test.each(["# made today\n\n", "// made today\n", "```json\n"])("%j above JSON Lines is skipped", async (above) => {
   const read = await readFile(`${above}{"id":1,"v":"a"}\n{"id":2,"v":"b c"}\n`);
   expect(read).toMatchObject({ rows: ROWS, rejects: [], warnings: [expect.stringContaining(above.trim())] });
+});
+
+test.each([
+  ["escapes in a dump", "1\t\\N\n2\ta\\tb\n", [null, "a\tb"]],
+  ["text in paths", "1\tC:\\data\n2\tC:\\temp\n", ["C:\\data", "C:\\temp"]],
+])("backslashes are %s, however late the first comes", async (_, records, values) => {
+  for (const [filler, chunkBytes] of [
+    [0, 1],
+    [1500, 100],
+    [1500, 2 ** 20],
+  ]) {
+    const { rows, rejects } = await readFile(`id\tv\n${"0\tplain\n".repeat(filler)}${records}`, { chunkBytes });
+    expect([rows.slice(filler).map(([, v]) => v), rejects]).toEqual([values, []]);
+  }
+});
+
+test("a spacer column of a long file is left out of an existing table, and a late value in it is not lost", async () => {
+  const content = `id,,v\n${"1,,a\n".repeat(1500)}2,late,b\n`;
+  expect(await readFile(content, { table: typed })).toMatchObject({
+    names: ["id", "_pgsluice_empty_2", "v"],
+    rejects: [{ line: 1502, reason: expect.stringContaining("field 2 has a value") }],
+  });
+  expect(await readFile(content)).toMatchObject({ names: ["id", "column_2", "v"], rejects: [] });
+});
+
+test("a footer never takes the place of all the records", async () => {
+  const { rejects, layout } = await readFile("Notes,January\n\nfirst of them\nsecond of them\n");
+  expect([rejects.length, layout.footerLines]).toEqual([2, 0]);
 });

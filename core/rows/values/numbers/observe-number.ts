@@ -53,7 +53,9 @@ export function observePlainNumber(profile: Profile, field: Sighting, wholeOnly:
 
 /** Tallies what a number says about its column's decimal mark. */
 export function observeNumber(profile: Profile, field: Sighting, number: WrittenNumber): number {
-  const { point, comma, body } = number;
+  const { point, comma, currency, body } = number;
+  profile.currency ??= currency;
+  if (currency !== null && currency !== profile.currency) addTo(profile.otherCurrency, field);
   if (point === comma || field.typed) return 0;
   if (point === null || comma === null) {
     addTo(point === null ? profile.second : profile.first, field);
@@ -61,7 +63,7 @@ export function observeNumber(profile: Profile, field: Sighting, number: Written
   }
   const hasPoint = body.includes(".");
   addTo(hasPoint ? profile.eitherPoint : profile.either, field);
-  return hasPoint && (number.currency !== null || !/^[-+]?#$/.test(number.sign)) ? DRESSED_POINT : 0;
+  return hasPoint && (currency !== null || !/^[-+]?#$/.test(number.sign)) ? DRESSED_POINT : 0;
 }
 
 function fits(parse: Parse, canonical: string | null): boolean {
@@ -82,11 +84,8 @@ const isCode = ({ sign, body }: WrittenNumber): boolean =>
 export function classifyNumber(profile: Profile, field: Sighting, number: WrittenNumber): number {
   const { point, comma, currency, sign, body } = number;
   if ((field.typed ? point === null : isCode(number)) || !fits(parseAnyNumeric, point ?? comma)) return TEXT;
-  if (currency !== null) {
-    // Letters may be part of a code, and amounts in two currencies are not one column of numbers.
-    profile.currency ??= currency;
-    if (currency !== profile.currency || /^[A-Z]{3}$/.test(currency)) return TEXT;
-  }
+  // Letters may be part of a code, and amounts in two currencies are not one column of numbers.
+  if (currency !== null && (currency !== (profile.currency ?? currency) || /^[A-Z]{3}$/.test(currency))) return TEXT;
   const [ifPoint, ifComma] = field.typed ? [point, point] : [point, comma];
   let seen = NUMBER | observeNumber(profile, field, number);
   if (ifPoint !== null && !isBigint(ifPoint)) seen |= NUMERIC_IF_POINT;

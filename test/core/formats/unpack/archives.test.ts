@@ -194,3 +194,9 @@ describe("containers", () => {
     await fc.assert(property, { seed: 5, numRuns: 800 });
   });
 });
+
+test("a read-me beside the data is reported, and is no load", async () => {
+  const result = await unpacked(zipOf({ "README.txt": "About\n", "d/LICENSE": "MIT\n", "a.csv": "id\n1\n" }));
+  expect(result).toMatchObject({ text: "id\n1\n", warnings: [expect.stringContaining('"README.txt", "d/LICENSE"')] });
+  expect(await unpacked(zipOf({ "readme.txt": "id\n1\n" }))).toMatchObject({ text: "id\n1\n", warnings: [] });
+});

@@ -27,3 +27,9 @@ test.each([
   const { error } = await load(workbookOf(sheets), { create: true });
   expect(error).toMatchObject({ code: "ambiguous-format", message: expect.stringContaining("Set sheet") });
 });
+
+test("a sheet of CSV lines in one column makes no table", async () => {
+  const { load } = await testEngine("");
+  const { error } = await load(workbookOf(words("id,v") + words("1,a")), { create: true });
+  expect(error?.message).toContain("a whole line in one field");
+});

@@ -111,3 +111,9 @@ test("types with one spelling are not observed", () => {
     null,
   ]);
 });
+
+test("amounts in two currencies get a warning", () => {
+  expect(decide([observed("c", "numeric", ["$1.50", "$2", "€2.50"])]).warnings).toEqual([
+    expect.stringMatching(/amounts in \$, but also "€2.50"/),
+  ]);
+});
