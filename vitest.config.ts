@@ -13,7 +13,7 @@ export default defineConfig({
   resolve: { alias: { "pgsluice/cdk": here("infra/index.ts"), pgsluice: here("index.ts") } },
   test: {
     include: ["test/**/*.test.ts"],
-    exclude: ["test/e2e/**"],
+    exclude: ["test/e2e/**", "test/setups/debian/**"],
     globalSetup: "test/support/global-setup.ts",
     maxWorkers: 2,
     testTimeout: 180_000,

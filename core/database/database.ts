@@ -19,6 +19,8 @@ const DEFAULT_TIMEOUTS: Timeouts = { lockMs: 30_000, statementMs: 120_000 };
 const SILENCE_GRACE_MS = 15_000;
 /** A frozen Lambda's connection can die unnoticed, so one that has idled this long is replaced. */
 const MAX_IDLE_MS = 60_000;
+/** PostgreSQL's code, and the one that PgBouncer gives to every refusal. */
+const REFUSED_PASSWORD = ["28P01", "08P01"];
 const NETWORK_CODE = /^E(CONN|HOST|NET|PIPE|TIMEDOUT|AI_AGAIN|NOTFOUND|NOENT|ADDRNOTAVAIL)/;
 
 /**
@@ -121,7 +123,7 @@ export class Database implements Sql {
       return { session, client };
     } catch (cause) {
       session.destroy();
-      if (sqlState(cause) === "28P01" && !refused) return this.connect(true);
+      if (REFUSED_PASSWORD.includes(sqlState(cause)) && !refused) return this.connect(true);
       const message = `Cannot connect to PostgreSQL at ${client.host}:${client.port}: ${messageOf(cause)}`;
       const { code } = cause as NodeJS.ErrnoException;
       // pg gives a timeout and a dropped handshake no code.

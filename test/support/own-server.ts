@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
+import { afterAll, beforeAll } from "vitest";
 import { findBinaries, runnableBinaries } from "../../cli/embedded/binaries.js";
 import { chooseAccount, handOver, spawnOn } from "../../cli/embedded/server-account.js";
 
@@ -83,4 +84,12 @@ export async function startOwnServer({ bin = undefined, settings = {}, certifica
   };
   await server.start();
   return server;
+}
+
+/** One such server for a whole test file. Its members are there once the tests run. */
+export function sharedOwnServer(options = () => ({})) {
+  const shared = {};
+  beforeAll(async () => void Object.setPrototypeOf(shared, await startOwnServer(options())));
+  afterAll(() => shared.stop?.());
+  return shared;
 }

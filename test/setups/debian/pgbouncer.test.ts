@@ -1,0 +1,64 @@
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { chmod } from "node:fs/promises";
+import { expect, onTestFinished, test } from "vitest";
+import { chooseAccount, spawnOn } from "../../../cli/embedded/server-account.js";
+import { Database } from "../../../core/database/database.js";
+import { testProject } from "../../support/command.js";
+import { connectWhenUp, freePort, sharedOwnServer } from "../../support/own-server.js";
+import { byCommand, byFunctions } from "../runners.js";
+import { loadEveryWay, loaderUrl, openShop, PASSWORD } from "../shop.js";
+import { pgbouncerProgram } from "./packages.js";
+
+const server = sharedOwnServer();
+
+/** Fewer server connections than clients, each wiped after every transaction, so that no session state can survive. */
+async function startPooler() {
+  const owner = await openShop(server);
+  const port = await freePort();
+  const { folder, path } = testProject({ users: `"loader" "${PASSWORD}"\n` });
+  await chmod(folder, 0o755);
+  writeFileSync(
+    path("pgbouncer.ini"),
+    `[databases]
+shop = host=127.0.0.1 port=${server.port}
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = scram-sha-256
+auth_file = ${path("users")}
+pool_mode = transaction
+default_pool_size = 2
+server_round_robin = 1
+server_reset_query_always = 1
+`,
+  );
+  const child = spawnOn(folder, chooseAccount(folder), path("log"), pgbouncerProgram(), () => [path("pgbouncer.ini")]);
+  onTestFinished(async () => void (child.kill("SIGKILL") && (await once(child, "exit"))));
+  await (await connectWhenUp(loaderUrl(port), child, path("log"))).end();
+  return { owner, port };
+}
+
+test("the command loads in transaction mode", async () => {
+  const { owner, port } = await startPooler();
+  await loadEveryWay(owner, byCommand(loaderUrl(port)));
+});
+
+test("the functions load in transaction mode", async () => {
+  const { owner, port } = await startPooler();
+  await loadEveryWay(owner, (await byFunctions(loaderUrl(port))).load);
+});
+
+test("a password that the pooler refuses is fetched again", async () => {
+  const { port } = await startPooler();
+  const db = new Database((refused) => ({ connectionString: loaderUrl(port, undefined, refused ? PASSWORD : "old") }));
+  onTestFinished(() => db.close());
+  expect(await db.query("SELECT 1 AS one")).toEqual([{ one: 1 }]);
+});
+
+test("the command reports a wrong password, and does not wait for it to pass", async () => {
+  const { port } = await startPooler();
+  const ran = await byCommand(loaderUrl(port, undefined, "wrong"))("orders", "id\n1\n");
+  expect(JSON.stringify(ran)).toContain("authentication failed");
+});
