@@ -25,12 +25,14 @@ export async function screenRows(
   if (tests.length === 0 || rows.length === 0) return new Map();
   const named = target.columns.map((column) => `${stageName(target, column)} AS ${quoteName(column.name)}`);
   const cases = tests.map(({ fails }, index) => `WHEN ${fails} THEN ${index}`);
+  let row = "pgsluice_row";
+  while (target.columns.some(({ name }) => name === row)) row += "_";
   try {
     const failures = await session.savepoint(() =>
       session.query<{ n: number; test: number }>(
         `SELECT * FROM (
-           SELECT "pgsluice row" AS n, CASE ${cases.join(" ")} END AS test
-           FROM (SELECT n AS "pgsluice row", ${named.join(", ")} FROM ${STAGE} WHERE n = ANY ($1)) s OFFSET 0
+           SELECT ${row} AS n, CASE ${cases.join(" ")} END AS test
+           FROM (SELECT n AS ${row}, ${named.join(", ")} FROM ${STAGE} WHERE n = ANY ($1)) s OFFSET 0
          ) screened WHERE test IS NOT NULL`,
         [rowList(rows)],
       ),

@@ -1,0 +1,50 @@
+import { createCipheriv } from "node:crypto";
+import { gzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { testProject } from "../support/command.js";
+import { testDatabase } from "../support/database.js";
+
+const BYTES = 16 * 2 ** 20;
+/** Well below the 1,769 MB that a function has by default. */
+const MAX_RESIDENT_MIB = 768;
+
+const run = (unit: string, opening = "id,v\n1,a\n") => Buffer.concat([Buffer.from(opening), Buffer.alloc(BYTES, unit)]);
+
+const FILES = {
+  "unclosed quotes": () => run('1,"a\n'),
+  "one quote that never closes": () => run("a\n", 'id,v\n1,"'),
+  "nothing but quotes": () => run('"'),
+  "nothing but delimiters": () => run(","),
+  "nothing but line ends": () => run("\r"),
+  "a reject on every line": () => run("x\n"),
+  "NUL bytes": () => run("\0"),
+  "one number": () => run("9"),
+  noise: () => createCipheriv("aes-128-ctr", Buffer.alloc(16), Buffer.alloc(16)).update(Buffer.alloc(BYTES)),
+  "JSON that only nests": () => run("[", '[{"id":1,"v":'),
+  "JSON lines that never close": () => run('{"v":[\n', '{"id":1,"v":"a"}\n'),
+  "a gigabyte of one line, gzipped": () => Buffer.concat(Array(64).fill(gzipSync(run("a", "")))),
+};
+
+// In a process of its own, since nothing could stop a loop in this one. Quadratic work would outlast the test's time limit.
+test.for(Object.keys(FILES))("a file of %s ends in bounded time and memory", async (name) => {
+  const { url } = await testDatabase("CREATE TABLE t (id int, v text)");
+  const project = testProject(
+    {
+      data: FILES[name](),
+      "peak.cjs": `process.on("exit", () => require("node:fs").writeFileSync("peak", String(process.resourceUsage().maxRSS)))`,
+    },
+    { NODE_OPTIONS: "--require ./peak.cjs" },
+  );
+  const { status, stderr, json } = await project.run(
+    "load",
+    "data",
+    "--table=t",
+    "--db",
+    url,
+    "--concurrency=1",
+    "--json",
+  );
+  expect([0, 1, 3], stderr).toContain(status);
+  expect(["internal", "database-error", "timeout"], stderr).not.toContain(json()[0].error?.code);
+  expect(Number(project.read("peak")) / 1024).toBeLessThan(MAX_RESIDENT_MIB);
+});
