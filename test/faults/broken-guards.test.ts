@@ -32,7 +32,7 @@ test.for(GUARDS)("without the guard that $name, a seed fails, and replays", asyn
   let seed = 0;
   let run;
   do run = await runSeed(stage, ++seed, broken);
-  while (!run.failure && seed < MAX_SEEDS);
+  while ((!run.failure || run.scheduler.contended) && seed < MAX_SEEDS);
   expect(run.failure).toMatchObject({ name: "AssertionError" });
 
   const replay = await runSeed(stage, seed, broken);

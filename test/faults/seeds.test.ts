@@ -15,7 +15,7 @@ const add = (name: string, times = 1) => Object.assign(seen, { [name]: (seen[nam
 
 test.for(seeds)("seed %i loses nothing", async (seed) => {
   const { failure, scenario, trace, struck, loads = [] } = await runSeed(stage, seed);
-  if (count === 1) console.log(scenario.shapeName, scenario.dataset, `\n${trace.join("\n")}`);
+  if (count === 1 || failure) console.log(scenario.shapeName, scenario.dataset, `\n${trace.join("\n")}`);
   for (const [fault, times] of Object.entries(struck)) add(fault, times);
   for (const load of loads) add(`loads ended: ${load.error_code ?? load.status}`);
   if (failure) throw failure;

@@ -101,7 +101,18 @@ async function checkTable(run, allLoads) {
   const rows = await contents("t");
   expect(rows, "the table").toEqual(await contents("expected"));
   const before = oid === firstTable.oid ? firstTable.count : 0;
-  expect(before + total(loads, "inserted") - total(loads, "removed"), "the rows that were counted").toBe(rows.length);
+  const overcounted = before + total(loads, "inserted") - total(loads, "removed") - rows.length;
+  expect(overcounted, "inserts that were counted and not made").toBeGreaterThanOrEqual(0);
+  expect(overcounted, "inserts that were counted and not made").toBeLessThanOrEqual(mayCountTwice(run, loads));
+}
+
+/** Two chunks that write one new key at once may both count an insert: only the sum of the counts is promised there. */
+function mayCountTwice({ uploads, scenario }, loads) {
+  // In these, PostgreSQL itself tells an insert from an update.
+  if (["plain", "compositeKey", "keyless"].includes(scenario.shapeName)) return 0;
+  const sideBySide = loads.filter(({ plan }) => plan.order === "digests");
+  const ids = sideBySide.map(({ sequencer }) => uploads[sequencer - 1].records.map(({ id }) => Number(id)));
+  return ids.reduce((sum, some) => sum + some.length - new Set(some).size, 0);
 }
 
 async function doneChunks(server, load, records) {

@@ -20,6 +20,8 @@ export function gate(step) {
  */
 export class Scheduler {
   actors = [];
+  /** Several have waited for locks at once. The server picks who goes first, so a replay may differ from there on. */
+  contended = false;
   #server;
   #wake = () => {};
 
@@ -116,6 +118,7 @@ export class Scheduler {
     // What is left after this is a deadlock, which the server is about to break.
     for (const _ of pids) waits = waits.filter(({ holders }) => waits.some(({ pid }) => holders.includes(pid)));
     for (const actor of actors) actor.blocked = true;
+    this.contended ||= actors.length > 1;
     return waits.length === 0;
   }
 }
