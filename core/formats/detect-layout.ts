@@ -10,7 +10,7 @@ import { toUtf8 } from "./encoding/transcode.js";
 import { jsonLayout } from "./json/json-layout.js";
 import { looksLikeJsonLines } from "./json/json-names.js";
 import { type Layout, OWN_PREFIX, PLAIN_CSV } from "./layout.js";
-import { findLineEnd } from "./lines.js";
+import { findLineEnd, LINE_END } from "./lines.js";
 import { settleGuesses } from "./settle-guesses.js";
 import type { Origin } from "./unpack/origin.js";
 
@@ -93,7 +93,7 @@ function isJsonLines(
 }
 
 function countComments(bytes: Buffer): number {
-  const lines = bytes.toString("latin1", 0, COMMENT_BYTES).split(/\r\n?|\n/);
+  const lines = bytes.toString("latin1", 0, COMMENT_BYTES).split(LINE_END);
   return Math.max(
     lines.findIndex((line) => line !== "" && !COMMENT.test(line)),
     0,

@@ -6,6 +6,8 @@ export const MAX_RECORD_BYTES = 32 * 2 ** 20;
 /** PostgreSQL's own limit for a table. */
 export const MAX_FIELDS = 1600;
 
+export const MAX_JSON_DEPTH = 256;
+
 /** A line that is too long even to keep as a reject stops the load. */
 export function maxLineBytes(maxRecordBytes: number): number {
   return 2 * maxRecordBytes;

@@ -5,6 +5,8 @@ export const TAB = 0x09;
 export const SPACE = 0x20;
 export const BACKSLASH = 0x5c;
 
+export const LINE_END = /\r\n?|\n/;
+
 /** The byte of an ASCII character, or -1, which equals no byte. */
 export function byteOf(character: string | null): number {
   return character === null ? -1 : character.charCodeAt(0);

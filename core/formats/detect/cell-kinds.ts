@@ -26,7 +26,7 @@ export function isValue(cell: string | undefined): boolean {
 }
 
 /** What nearly all the cells of a column look like. */
-export function columnKind(body: readonly Row[], index: number): Kind {
+function columnKind(body: readonly Row[], index: number): Kind {
   const kinds = body.slice(0, ROWS_TO_JUDGE).map(({ cells }) => kindOf(cells[index]));
   const filled = kinds.filter((kind) => kind !== "blank");
   const kind = commonest(filled) ?? "blank";

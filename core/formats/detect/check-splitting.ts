@@ -1,10 +1,10 @@
 import { ambiguous, type Clues, excerpt } from "./clues.js";
 import { countWhere } from "./sample.js";
+import { USUAL } from "./sniff-dialect.js";
 import type { Trial } from "./trial.js";
 
 const ROWS_TO_JUDGE = 50;
 const MAX_HEADER_CHARACTERS = 10_000;
-const USUAL = [",", ";", "\t", "|"];
 /** They serve as delimiters, but only an ASCII character can be one here. */
 const UNSUPPORTED = ["¦", "§", "¬", "þ", "，", "；", "｜"];
 /** Signs that are put on both sides of a delimiter to make it rare. */

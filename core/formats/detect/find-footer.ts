@@ -24,7 +24,7 @@ interface Ending {
   readonly row: Row | null;
 }
 
-export interface Footer {
+interface Footer {
   readonly dataEnd: number;
   readonly lines: number;
   readonly texts: readonly string[];

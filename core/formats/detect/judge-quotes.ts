@@ -1,4 +1,5 @@
 import type { Dialect } from "../layout.js";
+import { LINE_END } from "../lines.js";
 import type { Row } from "./sample.js";
 
 /**
@@ -13,7 +14,7 @@ export function judgeQuotes(
   const delimiter = dialect.delimiter ?? "";
   const seen = { needed: 0, needless: 0, commas: 0, broken: 0, bare: 0 };
   for (const row of rows) {
-    const lines = row.text.split(/\r\n?|\n/);
+    const lines = row.text.split(LINE_END);
     const evenWithout = width > 1 && lines.every((line) => line.split(delimiter).length === width);
     if (row.broken || (evenWithout && (lines.length > 1 || row.count !== width))) {
       seen.broken++;

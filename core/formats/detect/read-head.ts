@@ -1,6 +1,6 @@
 import { type ByteSource, readRange } from "../byte-source.js";
 import { endlessLine, MAX_RECORD_BYTES, maxLineBytes } from "../limits.js";
-import { countLineEnds, findLineEnd, skipLineEnd, wholeLines } from "../lines.js";
+import { countLineEnds, findLineEnd, LINE_END, skipLineEnd, wholeLines } from "../lines.js";
 
 const HEAD_BYTES = 256 * 1024;
 const ENOUGH_LINES = 20;
@@ -34,6 +34,6 @@ export function offsetOfLine(bytes: Buffer, line: number): number {
 
 /** The lines above `beforeLine` that say anything. */
 export function linesBefore(bytes: Buffer, beforeLine: number): string[] {
-  const lines = bytes.toString("utf8", 0, offsetOfLine(bytes, beforeLine)).split(/\r\n?|\n/);
+  const lines = bytes.toString("utf8", 0, offsetOfLine(bytes, beforeLine)).split(LINE_END);
   return lines.filter((line) => /[^\s,;|]/.test(line));
 }

@@ -1,15 +1,14 @@
 import { PgSluiceError } from "../../errors.js";
 import { OWN_PREFIX } from "../layout.js";
-import { foldName } from "../match-names.js";
 import { holdsValues, isValue, kindOf, roleOf } from "./cell-kinds.js";
-import { ambiguous, type Clues, excerpt, type TableEvidence } from "./clues.js";
-import { knownNames } from "./find-header.js";
-import { checkFieldCount, type FieldNames, nameFields } from "./name-fields.js";
-import { commonest, countWhere, type Row } from "./sample.js";
+import { ambiguous, type Clues, excerpt } from "./clues.js";
+import { type FieldNames, nameFields } from "./name-fields.js";
+import { namesWithoutHeader } from "./no-header.js";
+import { countWhere, type Row } from "./sample.js";
 import { RULE } from "./skipped-lines.js";
 import type { Trial } from "./trial.js";
 
-export interface Header extends FieldNames {
+interface Header extends FieldNames {
   /** Rows above the table. */
   readonly titles: readonly Row[];
   readonly rows: readonly Row[];
@@ -20,45 +19,13 @@ export interface Header extends FieldNames {
 
 /** Decides whether the table's first row names the fields, and what does if not. */
 export function readHeader(trial: Trial, clues: Clues): Header {
-  const { columns, headerRows } = clues.settings;
+  const { headerRows } = clues.settings;
   const start = startOfHeader(trial, clues);
   const [first, ...below] = trial.rows.slice(start);
-  const headerless = (names: readonly string[], ...warnings: string[]): Header => ({
-    ...nameFields(names, [], () => false),
-    ...splitRows(trial, start, 0),
-    text: null,
-    warnings,
-  });
-
-  if (columns) {
-    if (headerRows !== undefined) return { ...headerless(columns), ...splitRows(trial, start, headerRows) };
-    if (repeatsColumns(first, columns, clues)) {
-      const warning = `Line ${first.line} repeats the names in columns, so it was read as a header. Set headerRows to 0 to load it.`;
-      return { ...headerless(columns, warning), ...splitRows(trial, start, 1) };
-    }
-    if (first.cells.some(isValue) || roleOf(first, below) !== "header") return headerless(columns);
-    return headerless(
-      columns,
-      `Line ${first.line} looks like a header, and was read as a record. Set headerRows to 1 to skip it.`,
-    );
-  }
-
-  checkFieldCount(clues.file, first.cells.length);
-  if (headerRows === 0 || (headerRows === undefined && knownNames(first, clues) <= first.filled / 2)) {
-    const { table } = clues;
-    if (table && fitsByPosition([first, ...below], table, headerRows === 0)) {
-      const warning = `No header: took the fields to be ${table.columns.join(", ")}, in the table's order. Set columns to be sure.`;
-      return headerless(table.columns, warning);
-    }
-    if (headerRows === 0 && !table) {
-      const count = commonest([first, ...below].map((row) => row.count)) ?? first.count;
-      return headerless(Array.from({ length: count }, (_, index) => `column_${index + 1}`));
-    }
-    if (headerRows === 0 || (knownNames(first, clues) === 0 && roleOf(first, below) === "record")) {
-      const advice =
-        "Set columns to name the fields, skipLines if the header is further down, or headerRows to 1 if it is the header.";
-      throw ambiguous(clues.file, first.line, `${excerpt(first.text)} looks like a record, not a header. ${advice}`);
-    }
+  const given = namesWithoutHeader(first, below, clues);
+  if (given) {
+    const named = nameFields(given.names, [], () => false);
+    return { ...named, ...splitRows(trial, start, given.skippedRows), text: null, warnings: given.warnings };
   }
 
   const ruled = headerRows === undefined && below.length > 0 && RULE.test(below[0].text) && first.filled > 1;
@@ -70,12 +37,11 @@ export function readHeader(trial: Trial, clues: Clues): Header {
   if (ruled) named.warnings.push(`Skipped line ${below[0].line}, under the header: ${excerpt(below[0].text)}.`);
   const detected = headerRows === undefined && first.filled > 1;
   if (detected && !clues.table) named.warnings.push(...warnIfRecord(first, below));
-  const text = detected ? first.text : null;
-  if (!holdsRowNumbers(first, parts.body, clues)) return { ...named, ...parts, text };
-  const warnings = [
-    'The first field has no name and numbers the rows, so it is not loaded. To load it, rename "column_1".',
-  ];
-  return { ...named, ...parts, text, names: named.names.with(0, `${OWN_PREFIX}row`), warnings };
+  if (holdsRowNumbers(first, parts.body, clues)) {
+    named.names[0] = `${OWN_PREFIX}row`;
+    named.warnings.push('"column_1" only numbers the rows, so it is not loaded. Set rename to load it.');
+  }
+  return { ...named, ...parts, text: detected ? first.text : null };
 }
 
 /** With no table to go by, and only text, the one sign of a missing header is that its names recur as values. */
@@ -107,30 +73,6 @@ function startOfHeader({ rows, start }: Trial, { settings: { headerRows = 1 } }:
 
 function splitRows({ rows }: Trial, start: number, count: number): Pick<Header, "titles" | "rows" | "body"> {
   return { titles: rows.slice(0, start), rows: rows.slice(start, start + count), body: rows.slice(start + count) };
-}
-
-function repeatsColumns(first: Row, columns: readonly string[], clues: Clues): boolean {
-  if (first.cells.length !== columns.length || knownNames(first, clues) < columns.length) return false;
-  if (first.cells.every((cell, index) => foldName(cell) === foldName(columns[index]))) return true;
-  const advice = "Remove columns to go by the header, or set headerRows to 1 to go by columns.";
-  throw ambiguous(
-    clues.file,
-    first.line,
-    `the file has a header, with the names in columns in another order. ${advice}`,
-  );
-}
-
-/** The count must agree, and unless the dataset says that there is no header, so must the types. */
-function fitsByPosition(rows: readonly Row[], table: TableEvidence, sure: boolean): boolean {
-  const { columns } = table;
-  if (commonest(rows.map((row) => row.count)) !== columns.length) return false;
-  const verdictsOf = ({ cells }: Row): (boolean | null)[] =>
-    columns.map((column, index) => (kindOf(cells[index]) === "blank" ? null : table.accepts(column, cells[index])));
-  const verdicts = rows.slice(0, 100).map(verdictsOf);
-  const refused = countWhere(verdicts, (row) => row.includes(false));
-  return (
-    sure || (verdicts[0].includes(true) && !verdicts[0].includes(false) && refused <= Math.ceil(verdicts.length / 10))
-  );
 }
 
 /** A row of units or of further names would otherwise load as a record, and make text of every created column. */

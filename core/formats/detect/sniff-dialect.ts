@@ -7,7 +7,7 @@ import { sniffQuoting } from "./sniff-quoting.js";
 import { type Trial, tryDialect } from "./trial.js";
 
 /** In order of preference, since a tab is far rarer inside a value than a comma is. */
-const USUAL = ["\t", "|", ";", ","];
+export const USUAL = ["\t", "|", ";", ","];
 /** Taken only when every line agrees, or the table knows the names. */
 const UNUSUAL = ["\x01", "\x1f", "^", "~", ":"];
 

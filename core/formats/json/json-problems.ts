@@ -1,6 +1,5 @@
 import type { Problem } from "../fields.js";
-import { MAX_RECORD_BYTES, sizeText } from "../limits.js";
-import { MAX_JSON_DEPTH } from "../unpack/limits.js";
+import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, sizeText } from "../limits.js";
 import type { JsonScanner } from "./json-scanner.js";
 
 export const TOO_LONG: Problem = {

@@ -1,11 +1,12 @@
+import { hexUnit } from "../hex.js";
+import { MAX_JSON_DEPTH } from "../limits.js";
 import { BACKSLASH } from "../lines.js";
-import { MAX_JSON_DEPTH } from "../unpack/limits.js";
 
-export type JsonFault = "syntax" | "nul" | "surrogate" | "depth";
+type JsonFault = "syntax" | "nul" | "surrogate" | "depth";
 
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
-export const COLON = 0x3a;
+const COLON = 0x3a;
 export const OPEN_ARRAY = 0x5b;
 export const CLOSE_ARRAY = 0x5d;
 export const OPEN_OBJECT = 0x7b;
@@ -15,16 +16,6 @@ export const CLOSE_OBJECT = 0x7d;
 export const ESCAPES = new Uint8Array(256);
 for (const [index, letter] of [...'"\\/bfnrt'].entries()) {
   ESCAPES[letter.charCodeAt(0)] = '"\\/\b\f\n\r\t'.charCodeAt(index);
-}
-
-const HEX = Int8Array.from({ length: 256 }, (_, byte) => {
-  const digit = Number.parseInt(String.fromCharCode(byte), 16);
-  return Number.isNaN(digit) ? -1 : digit;
-});
-
-/** The number in four hex digits; negative if they are not that. */
-export function hexUnit(bytes: Buffer, at: number): number {
-  return (HEX[bytes[at]] << 12) | (HEX[bytes[at + 1]] << 8) | (HEX[bytes[at + 2]] << 4) | HEX[bytes[at + 3]];
 }
 
 /**

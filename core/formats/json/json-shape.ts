@@ -6,7 +6,7 @@ import { COMMA, JsonScanner, OPEN_ARRAY, OPEN_OBJECT } from "./json-scanner.js";
  * - `document`: an array of objects, or objects that span or share lines.
  * - `other`: an array of something else.
  */
-export type JsonShape = "lines" | "document" | "other";
+type JsonShape = "lines" | "document" | "other";
 
 export function afterBom(bytes: Buffer, at: number): number {
   return bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf ? at + 3 : at;

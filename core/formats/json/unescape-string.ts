@@ -1,7 +1,8 @@
 import type { ByteSink } from "../../rows/byte-sink.js";
+import { hexUnit } from "../hex.js";
 import { BACKSLASH } from "../lines.js";
 import { writeUtf8 } from "./encode-utf8.js";
-import { ESCAPES, hexUnit } from "./json-scanner.js";
+import { ESCAPES } from "./json-scanner.js";
 
 /** Appends, as UTF-8, the inside of a string that the scanner has passed. */
 export function unescapeString(bytes: Buffer, start: number, end: number, sink: ByteSink): void {

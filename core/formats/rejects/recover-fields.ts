@@ -9,7 +9,7 @@ import { Tokenizer } from "../tokenizer.js";
 import { OWN_FIELDS, RAW_FIELD } from "./cells.js";
 import { RejectsReader } from "./rejects-reader.js";
 
-export interface Recovered {
+interface Recovered {
   /** Null for a field that was empty and not quoted. */
   readonly values: readonly (string | null)[];
   /** The whole record, when the values are only a guess at it. */

@@ -1,6 +1,5 @@
 import { PgSluiceError } from "../../errors.js";
 
-export const MAX_JSON_DEPTH = 256;
 /** Containers inside one another. */
 export const MAX_LAYERS = 4;
 /** Each member is a load. */

@@ -1,16 +1,10 @@
+import { hexPair } from "../../formats/hex.js";
+import { BACKSLASH } from "../../formats/lines.js";
 import type { ByteSink } from "../byte-sink.js";
 import { type Codec, invalid } from "./codec.js";
 import { ALL_MARKERS } from "./null-markers.js";
 
-const BACKSLASH = 92;
 const HYPHEN = 45;
-const HEX = Int16Array.from({ length: 256 }, (_, byte) => {
-  const digit = Number.parseInt(String.fromCharCode(byte), 16);
-  return Number.isNaN(digit) ? -256 : digit;
-});
-
-/** The byte that two hexadecimal digits spell, or a negative number. */
-export const hexPair = (bytes: Buffer, at: number): number => HEX[bytes[at]] * 16 + HEX[bytes[at + 1]];
 
 /** Closes a field whose content was written after a gap for its length. */
 function closeField(sink: ByteSink, end: number): true {

@@ -1,6 +1,6 @@
+import { BACKSLASH } from "../../formats/lines.js";
 import type { ByteSink } from "../byte-sink.js";
 
-const BACKSLASH = 92;
 const ESCAPES = new Uint8Array(256);
 for (const [raw, letter] of ["\\\\", "\nn", "\rr", "\tt"]) ESCAPES[raw.charCodeAt(0)] = letter.charCodeAt(0);
 

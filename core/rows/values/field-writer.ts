@@ -4,7 +4,7 @@ import type { ByteSink } from "../byte-sink.js";
 const MAX_LOOPED_BYTES = 200;
 
 /** Writes a range as it is, as a field of binary COPY. */
-export type WriteField = (bytes: Buffer, start: number, end: number, kind: number, sink: ByteSink) => true;
+type WriteField = (bytes: Buffer, start: number, end: number, kind: number, sink: ByteSink) => true;
 
 /** Copies four bytes at a time, three times as fast as one, through a view that is kept for as long as its buffer comes. */
 export function createFieldWriter(): WriteField {

@@ -50,7 +50,7 @@ const TYPES = {
 
 type Sql = keyof typeof TYPES;
 
-export interface InferredColumn {
+interface InferredColumn {
   readonly sql: string;
   readonly type: ColumnType;
   readonly spelling: Spelling;

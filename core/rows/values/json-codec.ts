@@ -1,5 +1,6 @@
+import { hexUnit } from "../../formats/hex.js";
+import { BACKSLASH } from "../../formats/lines.js";
 import { ByteSink } from "../byte-sink.js";
-import { hexPair } from "./byte-codecs.js";
 import { type Codec, invalid, isWord } from "./codec.js";
 import { ALL_MARKERS } from "./null-markers.js";
 import { parseAnyNumeric } from "./numbers/parse-numeric.js";
@@ -8,7 +9,6 @@ import { parseAnyNumeric } from "./numbers/parse-numeric.js";
 const MAX_DEPTH = 1000;
 const FAILED = -1;
 const QUOTE = 34;
-const BACKSLASH = 92;
 const END_OBJECT = 125;
 const ESCAPE_LETTERS = new Set(Buffer.from('"\\/bfnrt'));
 const closers = new Uint8Array(MAX_DEPTH);
@@ -31,7 +31,7 @@ function skipDigits(bytes: Buffer, start: number, end: number): number {
 /** The code unit of a \uXXXX escape. */
 function unitAt(bytes: Buffer, at: number, end: number): number {
   if (at + 6 > end || bytes[at] !== BACKSLASH || bytes[at + 1] !== 117) return FAILED;
-  return (hexPair(bytes, at + 2) << 8) | hexPair(bytes, at + 4);
+  return hexUnit(bytes, at + 2);
 }
 
 function skipEscape(bytes: Buffer, at: number, end: number, binary: boolean): number {

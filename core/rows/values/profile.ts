@@ -14,14 +14,7 @@ import { scanMoment } from "./times/scan-moment.js";
 
 export type { Profile };
 
-export type Observer = (
-  profile: Profile,
-  bytes: Buffer,
-  start: number,
-  end: number,
-  kind: number,
-  line: number,
-) => void;
+type Observer = (profile: Profile, bytes: Buffer, start: number, end: number, kind: number, line: number) => void;
 
 /** Tallies a value, and answers its bits for `Profile.seen`. */
 type Observe = (profile: Profile, field: Sighting, settings: ValueSettings) => number;

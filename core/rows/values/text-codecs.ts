@@ -1,8 +1,8 @@
+import { SPACE } from "../../formats/lines.js";
 import { type Codec, invalid, type Parse, tooLong } from "./codec.js";
 import { createFieldWriter } from "./field-writer.js";
 import { indexOfBytes, PLAIN_MARKERS } from "./null-markers.js";
 
-const SPACE = 32;
 /** A typmod counts the four bytes of a value's header. */
 const HEADER_BYTES = 4;
 

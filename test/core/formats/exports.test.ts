@@ -16,7 +16,7 @@ describe.each([
     ["mysql", "+----+-----+\n| id | v   |\n+----+-----+\n|  1 | a   |\n|  2 | b c |\n+----+-----+\n2 rows in set\n"],
     ["sqlcmd", "id     v    \n------ -----\n     1 a    \n     2 b c  \n\n(2 rows affected)\n"],
     ["a report writer", "Stock, by item\n\nid   v\n1    a\n2    b c\n\nWritten by the shop\n"],
-    ["R's write.table", '"id" "v"\n1 "a"\n2 "b c"\n'],
+    ["R, without row names,", '"id" "v"\n1 "a"\n2 "b c"\n'],
   ])("what %s prints is read", async (_, content) => {
     const { names, rows, rejects } = await readFile(content, { table });
     const loaded = (cells) => cells.filter((_, index) => !names[index].startsWith("_pgsluice_"));
@@ -75,10 +75,10 @@ test.each([
   [",id,v\n0,7,a\n1,8,b\n", "_pgsluice_row"],
   ['"","id","v"\n"1",7,"a"\n"2",8,"b"\n', "_pgsluice_row"],
   [",id,v\n3,7,a\n9,8,b\n", "column_1"],
-])("the nameless first field of %j is %s, with a warning", async (content, name) => {
+])("the nameless first field of %j is %s", async (content, name) => {
   const { names, warnings } = await readFile(content, { table: typed });
   expect(names).toEqual([name, "id", "v"]);
-  expect(warnings).toEqual([expect.stringContaining("column_1")]);
+  expect(warnings.some((warning) => warning.includes("not loaded"))).toBe(name !== "column_1");
 });
 
 test.each(["# made today\n\n", "// made today\n", "```json\n"])("%j above JSON Lines is skipped", async (above) => {

@@ -7,7 +7,7 @@ type Mark = "." | ",";
 
 export const MARKS: Sides<Mark> = { choices: [".", ","], words: ["a decimal point", "a decimal comma"] };
 
-export interface NumberContext {
+interface NumberContext {
   readonly delimiter: string | null;
   readonly loan: Loan<Mark> | null;
   readonly isInteger: boolean;

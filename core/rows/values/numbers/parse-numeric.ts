@@ -10,7 +10,7 @@ const MINUS_INFINITY = 0xf000;
 
 const PLACES = Int16Array.of(1000, 100, 10, 1);
 
-export interface NumericLimits {
+interface NumericLimits {
   readonly precision: number;
   readonly scale: number;
 }

@@ -4,7 +4,7 @@ import { pad, readClock } from "./read-clock.js";
 import { isDay } from "./scan-moment.js";
 
 /** A date, perhaps with a time, as a person wrote it: its ISO 8601 text under each order, or null under that one. */
-export interface WrittenMoment {
+interface WrittenMoment {
   readonly dmy: string | null;
   readonly mdy: string | null;
   readonly ymd: string | null;
