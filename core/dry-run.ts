@@ -16,6 +16,7 @@ import type { Plan } from "./plan/plan.js";
 import { resurvey, studyFile } from "./plan/study-file.js";
 import { cutsFromStart, type Surveyor } from "./plan/survey.js";
 import { checkTable } from "./plan/table-evidence.js";
+import { ChunkMemory } from "./rows/chunk-memory.js";
 import { readBatches } from "./rows/read-batches.js";
 import type { Reading } from "./rows/reading.js";
 import { NeedsSurvey } from "./rows/row-encoder.js";
@@ -114,6 +115,7 @@ async function tryFile(
 
   let plan = await withTable(async (_, table) => makePlan(reading, table, study, false));
   found.plan = plan;
+  const memory = new ChunkMemory();
   for await (const cut of cutsFromStart(reading, plan.chunkBytes)) {
     const { layout, firstLine } = cut;
     const tryChunk = (): Promise<Tally> =>
@@ -121,6 +123,7 @@ async function tryFile(
         const opened = await targetFor(session, table, plan, settings);
         const input = {
           session,
+          memory,
           reading: { ...reading, layout },
           plan,
           columns: opened.columns,

@@ -18,9 +18,9 @@ export interface ObjectRef {
 export interface ObjectStore {
   /**
    * Yields exactly the bytes `[start, end)` of that version, or throws: `source-changed`, `source-missing`,
-   * `source-denied` or a `PassingError`. The caller may keep the buffers, and may stop early.
+   * `source-denied` or a `PassingError`. Otherwise as `ByteSource.read`.
    */
-  read(object: ObjectRef, start: number, end: number): AsyncIterable<Buffer>;
+  read(object: ObjectRef, start: number, end: number, scratch?: Buffer): AsyncIterable<Buffer>;
   /** Stores a work file. `name` is relative to the store's work area, and starts with `LOAD_ID/`. */
   writeWork(name: string, bytes: Buffer): Promise<ObjectRef>;
   /** Removes the work files whose names start with `folder/`. */

@@ -7,8 +7,6 @@ import type { ObjectRef, ObjectStore } from "../../core/engine.js";
 import { messageOf, PgSluiceError } from "../../core/errors.js";
 import { privateFolder, privateFolderPath } from "../private-folder.js";
 
-/** A range up to this size is a chunk, which is wanted in one buffer. A longer one is a scan. */
-const WHOLE_RANGE_BYTES = 16 * 2 ** 20;
 const PIECE_BYTES = 2 ** 20;
 /** A work file that is written again has the same bytes, so its time says nothing. */
 const WORK_ETAG = "work";
@@ -58,13 +56,12 @@ export class FileStore implements ObjectStore {
     this.scope = scope;
   }
 
-  async *read(object: ObjectRef, start: number, end: number): AsyncIterable<Buffer> {
+  async *read(object: ObjectRef, start: number, end: number, scratch?: Buffer): AsyncIterable<Buffer> {
     const file = await open(object.key).catch((cause) => unreadable(object.key, cause));
     try {
-      const pieceBytes = end - start <= WHOLE_RANGE_BYTES ? WHOLE_RANGE_BYTES : PIECE_BYTES;
       for (let position = start; position < end; ) {
-        const piece = Buffer.allocUnsafeSlow(Math.min(pieceBytes, end - position));
-        const { bytesRead } = await file.read(piece, 0, piece.length, position);
+        const piece = scratch ?? Buffer.allocUnsafeSlow(Math.min(PIECE_BYTES, end - position));
+        const { bytesRead } = await file.read(piece, 0, Math.min(piece.length, end - position), position);
         // Checked after each read, so that no byte of another version is ever passed on.
         if (
           bytesRead === 0 ||

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { CommandFile } from "../../core/control/command-loads.js";
 import type { ObjectRef, ObjectStore } from "../../core/engine.js";
 import { PgSluiceError } from "../../core/errors.js";
+import { newScratch } from "../../core/formats/byte-source.js";
 import { listMembers } from "../../core/formats/unpack/members.js";
 import { sourceOf } from "../../core/split/source.js";
 
@@ -38,7 +39,7 @@ export async function hashInputs(
 
 async function hashFile(store: ObjectStore, object: ObjectRef, signal: AbortSignal): Promise<string> {
   const hash = createHash("sha256");
-  for await (const piece of store.read(object, 0, object.size)) {
+  for await (const piece of store.read(object, 0, object.size, newScratch())) {
     signal.throwIfAborted();
     hash.update(piece);
   }

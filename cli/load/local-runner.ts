@@ -42,8 +42,8 @@ export class LocalRunner implements Runner {
     this.engine = {
       db: new Database(() => whileOpen(setup.connection)),
       store: {
-        async *read(object, start, end) {
-          for await (const piece of files.read(object, start, end)) yield whileOpen(piece);
+        async *read(...range) {
+          for await (const piece of files.read(...range)) yield whileOpen(piece);
         },
         writeWork: (name, bytes) => files.writeWork(name, bytes),
         removeWork: (folder) => files.removeWork(folder),

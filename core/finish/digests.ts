@@ -1,8 +1,7 @@
 import type { Load } from "../control/load.js";
 import type { Session } from "../database/session.js";
-import type { Rows } from "../rows/batch.js";
-import { bytesToWords, copyHash, HASH_WORDS, HashTable, keyRange, wordsToBytes } from "../rows/key-hashes.js";
-import { FILTERED, isAccepted, type Outcomes, REJECTED } from "../write/outcomes.js";
+import { bytesToWords, copyHash, HASH_WORDS, HashTable, type Keys, wordsToBytes } from "../rows/key-hashes.js";
+import { FILTERED, INSERTED, type Outcomes, REJECTED, UNCHANGED } from "../write/outcomes.js";
 import { rowList } from "../write/stage.js";
 
 /** Digests are grouped by the hash's first byte, so that all chunks can be compared a few buckets at a time. */
@@ -23,17 +22,33 @@ export class DigestBuilder {
     this.triggersFilter = triggersFilter;
   }
 
-  add(rows: Rows, hashes: Int32Array, outcomes: Outcomes): void {
-    const refused = outcomes.rows((outcome) => outcome === REJECTED || (this.triggersFilter && outcome === FILTERED));
+  add({ hashes, least, greatest }: Keys, outcomes: Outcomes): void {
+    const whole = outcomes.areAll(INSERTED, UNCHANGED);
+    const refused = whole ? [] : outcomes.rows(this.triggersFilter ? FILTERED : REJECTED, REJECTED);
     for (const row of refused) this.refused.push(this.rowsBefore + row);
-    this.rowsBefore += rows.count;
-    const accepted = outcomes.rows(isAccepted);
-    if (accepted.length === 0) return;
-    const part = new Int32Array(accepted.length * HASH_WORDS);
-    for (let position = 0; position < accepted.length; position++) copyHash(hashes, accepted[position], part, position);
+    this.rowsBefore += outcomes.of.length;
+    const part = whole ? hashes : pickHashes(hashes, outcomes.rows(INSERTED, UNCHANGED));
+    if (part.length === 0) return;
     this.parts.push(part);
-    const ends = [...keyRange(rows, accepted), ...(this.range ?? [])].sort(Buffer.compare);
+    const ends = [least, greatest, ...(this.range ?? [])].sort(Buffer.compare);
     this.range = [ends[0], ends[ends.length - 1]];
+  }
+}
+
+function pickHashes(hashes: Int32Array, rows: readonly number[]): Int32Array {
+  const picked = new Int32Array(rows.length * HASH_WORDS);
+  for (let position = 0; position < rows.length; position++) copyHash(hashes, rows[position], picked, position);
+  return picked;
+}
+
+// Each long loop is a function of its own. V8 compiles one while it runs, and starts over if other code follows it.
+function countBuckets(hashes: Int32Array, counts: Int32Array): void {
+  for (let at = 0; at < hashes.length; at += HASH_WORDS) counts[hashes[at] & 0xff]++;
+}
+
+function fillBuckets(hashes: Int32Array, next: Int32Array, sorted: Int32Array): void {
+  for (let entry = 0; entry * HASH_WORDS < hashes.length; entry++) {
+    copyHash(hashes, entry, sorted, next[hashes[entry * HASH_WORDS] & 0xff]++);
   }
 }
 
@@ -41,14 +56,10 @@ export async function storeDigest(session: Session, load: Load, chunk: number, d
   if (!digest.range) return;
   // A counting sort: `next` holds each bucket's start, and has become its end once the hashes are placed.
   const next = new Int32Array(BUCKETS + 1);
-  for (const part of digest.parts) for (let at = 0; at < part.length; at += HASH_WORDS) next[(part[at] & 0xff) + 1]++;
+  for (const part of digest.parts) countBuckets(part, next.subarray(1));
   for (let bucket = 0; bucket < BUCKETS; bucket++) next[bucket + 1] += next[bucket];
   const sorted = new Int32Array(next[BUCKETS] * HASH_WORDS);
-  for (const part of digest.parts) {
-    for (let entry = 0; entry * HASH_WORDS < part.length; entry++) {
-      copyHash(part, entry, sorted, next[part[entry * HASH_WORDS] & 0xff]++);
-    }
-  }
+  for (const part of digest.parts) fillBuckets(part, next, sorted);
   await session.query(
     `INSERT INTO pgsluice.digests (load_id, chunk, least_key, greatest_key, bucket_ends, hashes, refused)
      VALUES ($1, $2, $3, $4, $5, $6, $7)`,

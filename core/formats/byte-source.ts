@@ -3,8 +3,15 @@ export interface ByteSource {
   /** For messages. */
   readonly name: string;
   readonly size: number;
-  /** Yields exactly the bytes `[start, end)`. The caller may keep the buffers, and may stop early. */
-  read(start: number, end: number): AsyncIterable<Buffer>;
+  /**
+   * Yields exactly the bytes `[start, end)`. The caller may stop early. It may keep the buffers, unless it gives a
+   * `scratch`, which the source is free to fill anew for each.
+   */
+  read(start: number, end: number, scratch?: Buffer): AsyncIterable<Buffer>;
+}
+
+export function newScratch(): Buffer {
+  return Buffer.allocUnsafeSlow(2 ** 20);
 }
 
 export async function readRange(source: ByteSource, start: number, end: number): Promise<Buffer> {

@@ -1,5 +1,5 @@
 import { PassingError } from "../errors.js";
-import type { ByteSource } from "./byte-source.js";
+import { type ByteSource, newScratch } from "./byte-source.js";
 
 /** A contiguous view that slides over one streamed read, reusing its memory. Positions are those of the file. */
 export class ByteWindow {
@@ -19,7 +19,7 @@ export class ByteWindow {
     this.start = start;
     this.end = start;
     this.buffer = Buffer.allocUnsafeSlow(Math.min(capacityBytes, limit - start));
-    this.pieces = source.read(start, limit)[Symbol.asyncIterator]();
+    this.pieces = source.read(start, limit, newScratch())[Symbol.asyncIterator]();
   }
 
   /** Drops what is before `start` and reads on to `wantedEnd`, or to the limit. Earlier slices become invalid. */

@@ -5,6 +5,7 @@ import type { Plan } from "../plan/plan.js";
 import { type Batch, DATA_END, INDEX_WIDTH, KEY_END, LINE, type Place, RAW_END, RAW_START, rejectAt } from "./batch.js";
 import type { BoundColumn } from "./bind-columns.js";
 import { ByteSink } from "./byte-sink.js";
+import type { ChunkMemory } from "./chunk-memory.js";
 import type { RowSink } from "./feed-rows.js";
 import { RowEncoder } from "./row-encoder.js";
 
@@ -18,16 +19,20 @@ export class BatchBuilder implements RowSink {
   private readonly encoder: RowEncoder;
   private readonly chunk: { readonly bytes: Buffer; readonly firstLine: number; readonly source: string };
   private readonly data: ByteSink;
-  private readonly keys = new ByteSink();
+  private readonly keys: ByteSink;
+  private readonly memory: ChunkMemory;
   private readonly present: ByteSink | null;
-  private index = new Int32Array(1024 * INDEX_WIDTH);
   private count = 0;
   private rejects: Reject[] = [];
 
-  constructor(columns: readonly BoundColumn[], plan: Plan, chunk: BatchBuilder["chunk"]) {
+  constructor(columns: readonly BoundColumn[], plan: Plan, chunk: BatchBuilder["chunk"], memory: ChunkMemory) {
     this.encoder = new RowEncoder(columns, plan.surveyed);
     this.chunk = chunk;
-    this.data = new ByteSink(Math.min(Math.ceil(chunk.bytes.length * 1.5) + 1024, MAX_BATCH_BYTES));
+    this.memory = memory;
+    this.data = memory.data;
+    this.keys = memory.keys;
+    this.data.length = this.keys.length = 0;
+    this.data.reserve(Math.min(Math.ceil(chunk.bytes.length * 1.5), MAX_BATCH_BYTES));
     this.present = plan.mode === "sync" ? new ByteSink() : null;
   }
 
@@ -43,12 +48,12 @@ export class BatchBuilder implements RowSink {
     }
     if (this.present) this.encoder.encodeKeyLine(fields, this.present);
     const at = this.count++ * INDEX_WIDTH;
-    if (at === this.index.length) {
-      const larger = new Int32Array(at * 4);
-      larger.set(this.index);
-      this.index = larger;
+    let { index } = this.memory;
+    if (at === index.length) {
+      index = new Int32Array(at * 4);
+      index.set(this.memory.index);
+      this.memory.index = index;
     }
-    const { index } = this;
     index[at + DATA_END] = this.data.length;
     index[at + KEY_END] = this.keys.length;
     index[at + LINE] = place.line - this.chunk.firstLine;
@@ -73,7 +78,7 @@ export class BatchBuilder implements RowSink {
       count,
       data: this.data.written(),
       keys: this.keys.written(),
-      index: this.index.subarray(0, count * INDEX_WIDTH),
+      index: this.memory.index.subarray(0, count * INDEX_WIDTH),
       present: this.present?.written() ?? Buffer.alloc(0),
       rejects: this.rejects,
       counts: { ...counts },

@@ -1,4 +1,5 @@
-import { INDEX_WIDTH, KEY_END, type Rows, startOf } from "./batch.js";
+import { INDEX_WIDTH, KEY_END, type Rows } from "./batch.js";
+import { type KeyOrder, orderOfKeys } from "./key-order.js";
 
 /** A key's hash is three 32-bit words: wide enough that two keys of one load never share one by chance. */
 export const HASH_WORDS = 3;
@@ -75,48 +76,40 @@ export class HashTable {
 }
 
 export function copyHash(source: Int32Array, entry: number, target: Int32Array, position: number): void {
-  for (let word = 0; word < HASH_WORDS; word++)
-    target[position * HASH_WORDS + word] = source[entry * HASH_WORDS + word];
+  target[position * HASH_WORDS] = source[entry * HASH_WORDS];
+  target[position * HASH_WORDS + 1] = source[entry * HASH_WORDS + 1];
+  target[position * HASH_WORDS + 2] = source[entry * HASH_WORDS + 2];
 }
 
 /** The rows of each key that has several, in file order. */
 export function findRepeats(hashes: Int32Array, rows: readonly number[]): number[][] {
-  const table = new HashTable(rows.length);
-  const firstRows = new Int32Array(rows.length);
   const groups = new Map<number, number[]>();
-  for (const row of rows) {
-    const known = table.size;
-    const key = table.add(hashes, row);
-    if (key === known) firstRows[key] = row;
-    else if (groups.has(key)) groups.get(key)?.push(row);
-    else groups.set(key, [firstRows[key], row]);
+  for (const [first, row] of laterRows(hashes, rows, new HashTable(rows.length), new Int32Array(rows.length))) {
+    if (groups.has(first)) groups.get(first)?.push(row);
+    else groups.set(first, [first, row]);
   }
   return [...groups.values()];
 }
 
-/** The least and greatest key of some rows, by their bytes. Any order would do, and this one suits sorted ids. */
-export function keyRange(rows: Rows, among: readonly number[]): [least: Buffer, greatest: Buffer] {
-  const { keys } = rows;
-  const isBefore = (left: number, right: number): boolean => {
-    let a = startOf(rows, left, KEY_END);
-    let b = startOf(rows, right, KEY_END);
-    // Fields carry their lengths, so no key is the start of another.
-    const end = startOf(rows, left + 1, KEY_END);
-    while (a < end && keys[a] === keys[b]) {
-      a++;
-      b++;
-    }
-    return a < end && keys[a] < keys[b];
-  };
-  let [least] = among;
-  let greatest = least;
-  for (const row of among) {
-    if (isBefore(greatest, row)) greatest = row;
-    else if (isBefore(row, least)) least = row;
+/** Each row whose key an earlier one has, after the first that has it. */
+function laterRows(hashes: Int32Array, rows: readonly number[], table: HashTable, firstRows: Int32Array): number[][] {
+  const pairs: number[][] = [];
+  for (let position = 0; position < rows.length; position++) {
+    const known = table.size;
+    const key = table.add(hashes, rows[position]);
+    if (key === known) firstRows[key] = rows[position];
+    else pairs.push([firstRows[key], rows[position]]);
   }
-  const copyOf = (row: number): Buffer =>
-    Buffer.from(keys.subarray(startOf(rows, row, KEY_END), startOf(rows, row + 1, KEY_END)));
-  return [copyOf(least), copyOf(greatest)];
+  return pairs;
+}
+
+/** What finding repeats needs to know of a batch's exact keys. */
+export interface Keys extends KeyOrder {
+  readonly hashes: Int32Array;
+}
+
+export function studyKeys(rows: Rows): Keys {
+  return { ...orderOfKeys(rows), hashes: hashKeys(rows) };
 }
 
 /** The words of a typed array as bytes, and back. Little-endian, as every platform that runs Node's builds is. */

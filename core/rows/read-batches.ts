@@ -5,6 +5,7 @@ import type { Plan } from "../plan/plan.js";
 import type { Batch } from "./batch.js";
 import { BatchBuilder } from "./batch-builder.js";
 import type { BoundColumn } from "./bind-columns.js";
+import type { ChunkMemory } from "./chunk-memory.js";
 import { feedRows } from "./feed-rows.js";
 import type { Reading } from "./reading.js";
 
@@ -15,6 +16,7 @@ export interface ChunkInput {
   readonly columns: readonly BoundColumn[];
   readonly bytes: Buffer;
   readonly firstLine: number;
+  readonly memory: ChunkMemory;
 }
 
 /** `text` is the chunk in UTF-8, which the rows' raw ranges refer to. */
@@ -32,7 +34,8 @@ export async function readBatches<T>(input: ChunkInput, consume: BatchConsumer<T
   const once = async (): Promise<T> => {
     const known = refusedLate.size;
     const reader = openRecords(input.bytes, reading.layout, firstLine);
-    const builder = new BatchBuilder(columns, plan, { bytes: reader.bytes, firstLine, source: reading.source });
+    const chunk = { bytes: reader.bytes, firstLine, source: reading.source };
+    const builder = new BatchBuilder(columns, plan, chunk, input.memory);
     async function* batches(): AsyncGenerator<Batch> {
       for await (const _ of feedRows(reader, builder, { reading, plan, session, refusedLate })) yield builder.take();
       if (refusedLate.size > known) throw new RefusedLate();

@@ -27,12 +27,12 @@ function joined(store: ObjectStore, name: string, parts: readonly ObjectRef[]): 
   return {
     name,
     size: parts.reduce((sum, part) => sum + part.size, 0),
-    async *read(start, end) {
+    async *read(start, end, scratch) {
       let offset = 0;
       for (const part of parts) {
         const from = Math.max(start - offset, 0);
         const to = Math.min(end - offset, part.size);
-        if (from < to) yield* store.read(part, from, to);
+        if (from < to) yield* store.read(part, from, to, scratch);
         offset += part.size;
       }
       if (end > offset) throw new Error(`A read of ${name} ends at ${end}, past its ${offset} bytes.`);

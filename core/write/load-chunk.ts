@@ -6,6 +6,7 @@ import { takeWritingTurn } from "../control/locks.js";
 import { awaitTurn, chargeRows } from "../control/pace.js";
 import { checkRejects } from "../control/reject-limit.js";
 import { insertRejects } from "../control/rejects.js";
+import type { RowCounts } from "../control/result.js";
 import { chunkTimeouts } from "../control/timeouts.js";
 import { addingCounts, Overtaken, updateLoad } from "../control/update-load.js";
 import type { Session } from "../database/session.js";
@@ -13,7 +14,7 @@ import { isPassing, STATEMENT_TIMEOUT, sqlState } from "../database/sqlstate.js"
 import { type Engine, TIME_RESERVE_MS } from "../engine.js";
 import { PgSluiceError } from "../errors.js";
 import { finishLoad, isWritten } from "../finish/finish-load.js";
-import { readRange } from "../formats/byte-source.js";
+import { type ChunkMemory, withChunkMemory } from "../rows/chunk-memory.js";
 import { readBatches } from "../rows/read-batches.js";
 import { readingOf } from "../rows/reading.js";
 import { NeedsSurvey } from "../rows/row-encoder.js";
@@ -48,9 +49,9 @@ async function attemptChunk(engine: Engine, load: PlannedLoad, chunk: ChunkRow):
   try {
     const paced = chunk.state === "pending" ? chunk.lines : 0;
     await awaitTurn(db, load, paced, (engine.remainingMs() - TIME_RESERVE_MS) / 2);
-    const { after, tally } = await commitChunk(engine, load, chunk);
+    const { after, rows } = await withChunkMemory((memory) => commitChunk(engine, load, chunk, memory));
     // Lines were a guess at the rows.
-    if (paced > 0) await chargeRows(db, load, tally.rows.read + tally.rows.expanded - paced);
+    if (paced > 0) await chargeRows(db, load, rows.read + rows.expanded - paced);
     return after;
   } catch (error) {
     const blameless = [Busy, Overtaken, NeedsSurvey].some((kind) => error instanceof kind);
@@ -68,15 +69,24 @@ async function commitChunk(
   engine: Engine,
   load: PlannedLoad,
   chunk: ChunkRow,
-): Promise<{ after: PlannedLoad; tally: Tally }> {
+  memory: ChunkMemory,
+): Promise<{ after: PlannedLoad; rows: RowCounts }> {
   const reading = readingOf(engine, load, load.layout);
-  const bytes = await readRange(reading.text, chunk.start, chunk.end);
+  const bytes = await memory.read(reading.text, chunk.start, chunk.end);
   return engine.db.transaction(
     async (session) => {
       await takeWritingTurn(session, engine);
       if (!(await claimChunk(session, load, chunk))) throw new Busy("Another consumer has the chunk.");
       const opened = await openTarget(session, load);
-      const input = { session, reading, plan: load.plan, columns: opened.columns, bytes, firstLine: chunk.firstLine };
+      const input = {
+        session,
+        reading,
+        plan: load.plan,
+        columns: opened.columns,
+        bytes,
+        firstLine: chunk.firstLine,
+        memory,
+      };
       const { tally, target } = await readBatches(input, async (batches, text) => {
         const target = { ...opened };
         const write = chunk.state === "reapply" ? reapplyChunk : writeChunk;
@@ -95,7 +105,7 @@ async function commitChunk(
               }),
             );
       checkRejects({ ...after, rows: countsOf(after), atMost: mostRows(after), inHand: tally.rejects });
-      return { after, tally };
+      return { after, rows: tally.rows };
     },
     chunkTimeouts(engine, load.settings),
   );

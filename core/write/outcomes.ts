@@ -42,14 +42,23 @@ export class Outcomes {
     this.problems.set(row, problem);
   }
 
-  rows(test: (outcome: number) => boolean): number[] {
+  /** The rows whose outcome is from `least` to `greatest`. */
+  rows(least: number, greatest = least): number[] {
     const rows: number[] = [];
-    for (let row = 0; row < this.of.length; row++) if (test(this.of[row])) rows.push(row);
+    const { of } = this;
+    for (let row = 0; row < of.length; row++) if (of[row] >= least && of[row] <= greatest) rows.push(row);
     return rows;
   }
 
+  areAll(least: number, greatest = least): boolean {
+    const { of } = this;
+    let row = 0;
+    while (row < of.length && of[row] >= least && of[row] <= greatest) row++;
+    return row === of.length;
+  }
+
   pending(among?: readonly number[]): number[] {
-    return among?.filter((row) => this.of[row] === PENDING) ?? this.rows((outcome) => outcome === PENDING);
+    return among?.filter((row) => this.of[row] === PENDING) ?? this.rows(PENDING);
   }
 
   /** Counts each repeated key once, on its last accepted row, and its other accepted rows as duplicates. */
@@ -70,11 +79,15 @@ export class Outcomes {
 
   counts(): RowCounts {
     const tally = new Int32Array(COUNTED_AS.length);
-    for (let row = 0; row < this.of.length; row++) tally[this.of[row]]++;
+    countEach(this.of, tally);
     const counts = noCounts();
     COUNTED_AS.forEach((name, outcome) => {
       if (name) counts[name] = tally[outcome];
     });
     return counts;
   }
+}
+
+function countEach(outcomes: Uint8Array, tally: Int32Array): void {
+  for (let row = 0; row < outcomes.length; row++) tally[outcomes[row]]++;
 }

@@ -5,7 +5,7 @@ import { checkRejects } from "../control/reject-limit.js";
 import { DigestBuilder, readWinners, storeDigest } from "../finish/digests.js";
 import { storeStaged } from "../finish/staged.js";
 import type { Batch } from "../rows/batch.js";
-import { findRepeats, hashKeys } from "../rows/key-hashes.js";
+import { findRepeats, studyKeys } from "../rows/key-hashes.js";
 import { LEFT_OUT, Outcomes, PENDING } from "./outcomes.js";
 import { Tally } from "./tally.js";
 import type { Target } from "./target.js";
@@ -35,10 +35,10 @@ export async function writeChunk({ load, chunk, target, batches, text }: ChunkWo
       await storeStaged(target.session, load, chunk.chunk, number++, batch);
       continue;
     }
-    const hashes = target.exactKey ? hashKeys(batch) : undefined;
-    const outcomes = await writeRows(target, batch, { hashes });
+    const keys = target.exactKey && batch.count > 0 ? studyKeys(batch) : undefined;
+    const outcomes = await writeRows(target, batch, { keys });
     tally.addWritten(batch, outcomes, text, chunk.firstLine);
-    if (hashes) digest?.add(batch, hashes, outcomes);
+    if (keys) digest?.add(keys, outcomes);
   }
   if (digest) await storeDigest(target.session, load, chunk.chunk, digest);
   return tally;
@@ -53,7 +53,9 @@ export async function reapplyChunk({ load, chunk, target, batches, text }: Chunk
   const tally = new Tally();
   let rowsBefore = 0;
   for await (const batch of batches) {
-    const hashes = hashKeys(batch);
+    if (batch.count === 0) continue;
+    const keys = studyKeys(batch);
+    const { hashes } = keys;
     const chosen = new Outcomes(new Uint8Array(batch.count).fill(LEFT_OUT));
     for (let row = 0; row < batch.count; row++) {
       if (winners.find(hashes, row) >= 0 && !refused.has(rowsBefore + row)) chosen.of[row] = PENDING;
@@ -61,7 +63,7 @@ export async function reapplyChunk({ load, chunk, target, batches, text }: Chunk
     for (const group of findRepeats(hashes, chosen.pending())) chosen.set(group.slice(0, -1), LEFT_OUT);
     rowsBefore += batch.count;
     target.onlyNewKeys = false;
-    tally.addWritten(batch, await writeRows(target, batch, { hashes, outcomes: chosen }), text, chunk.firstLine);
+    tally.addWritten(batch, await writeRows(target, batch, { keys, outcomes: chosen }), text, chunk.firstLine);
   }
   return tally;
 }

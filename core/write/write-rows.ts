@@ -1,7 +1,7 @@
 import { DEADLOCK, isRowFault, NO_PRIVILEGE, sqlState } from "../database/sqlstate.js";
 import { overwrites } from "../plan/plan.js";
 import type { Rows } from "../rows/batch.js";
-import { findRepeats, hashKeys } from "../rows/key-hashes.js";
+import { findRepeats, type Keys, studyKeys } from "../rows/key-hashes.js";
 import { compareRows } from "./compare-rows.js";
 import { isEntangled, refersToItself, screenOf } from "./constraints.js";
 import { copyToTable } from "./copy-rows.js";
@@ -16,7 +16,7 @@ import { insertTogether, RowsDropped, updateTogether } from "./write-together.js
 type Groups = readonly (readonly number[])[];
 
 export interface WriteOptions {
-  readonly hashes?: Int32Array;
+  readonly keys?: Keys;
   /** Which rows to write, as pending ones. @default all */
   readonly outcomes?: Outcomes;
 }
@@ -27,10 +27,10 @@ export interface WriteOptions {
  */
 export async function writeRows(target: Target, rows: Rows, options: WriteOptions = {}): Promise<Outcomes> {
   const start = options.outcomes ?? new Outcomes(new Uint8Array(rows.count));
-  const pending = start.pending();
-  if (pending.length === 0) return start;
-  let groups: Groups = target.exactKey ? findRepeats(options.hashes ?? hashKeys(rows), pending) : [];
-  if (groups.length === 0 && pending.length === rows.count && (await copyDirectly(target, rows))) {
+  if (!start.of.includes(PENDING)) return start;
+  const keys = target.exactKey ? (options.keys ?? studyKeys(rows)) : null;
+  let groups: Groups = keys && !keys.ascending ? findRepeats(keys.hashes, start.pending()) : [];
+  if (groups.length === 0 && start.areAll(PENDING) && (await copyDirectly(target, rows))) {
     start.of.fill(INSERTED);
     return start;
   }
@@ -51,7 +51,7 @@ export async function writeRows(target: Target, rows: Rows, options: WriteOption
     await writeEach(target, outcomes.pending(), outcomes);
   }
   outcomes.foldCounts(groups);
-  target.onlyNewKeys = outcomes.of.every((outcome) => outcome === INSERTED);
+  target.onlyNewKeys = outcomes.areAll(INSERTED);
   return outcomes;
 }
 
