@@ -1,12 +1,15 @@
 import { quoteName } from "../database/sql.js";
-import { DATA_END, type Rows, startOf } from "../rows/batch.js";
+import type { Rows } from "../rows/batch.js";
 import { ByteSink } from "../rows/byte-sink.js";
+import { Spare } from "../rows/spare.js";
+import { numberRows } from "./number-rows.js";
 import type { Target } from "./target.js";
 
 const BINARY_HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
 const BINARY_TRAILER = Buffer.of(0xff, 0xff);
 /** The server holds each message whole, and starts on it only when it has all of it. */
 const PIECE_BYTES = 256 * 2 ** 10;
+const spareSink = new Spare(() => new ByteSink());
 
 /** Copies every row straight into the table. Returns how many it took, which a trigger can make fewer. */
 export function copyToTable(target: Target, { data }: Rows): Promise<number> {
@@ -16,7 +19,9 @@ export function copyToTable(target: Target, { data }: Rows): Promise<number> {
 
 /** Copies some rows into a table that has the written columns, and then one for the row's number. */
 export async function copyNumbered(target: Target, table: string, rows: Rows, among: readonly number[]): Promise<void> {
-  const copied = await copy(target, table, numbered(target, rows, among));
+  const copied = await spareSink.lend((sink) =>
+    copy(target, table, inPieces(numberRows(rows, among, target.binary, sink))),
+  );
   if (copied !== among.length) throw new Error(`COPY took ${copied} of ${among.length} rows.`);
 }
 
@@ -32,25 +37,4 @@ function copy({ session, binary }: Target, into: string, pieces: Iterable<Buffer
     yield BINARY_TRAILER;
   }
   return session.copyIn(`COPY ${into} FROM STDIN (FORMAT binary)`, framed());
-}
-
-function* numbered({ binary, columns }: Target, rows: Rows, among: readonly number[]): Generator<Buffer> {
-  for (let next = 0; next < among.length; ) {
-    const sink = new ByteSink(among.length - next > 100 ? PIECE_BYTES + 4096 : 4096);
-    for (; next < among.length && sink.length < PIECE_BYTES; next++) {
-      const row = among[next];
-      const start = startOf(rows, row, DATA_END);
-      const end = startOf(rows, row + 1, DATA_END);
-      if (binary) {
-        sink.appendInt16(columns.length + 1);
-        sink.append(rows.data, start + 2, end);
-        sink.appendInt32(4);
-        sink.appendInt32(row);
-      } else {
-        sink.append(rows.data, start, end - 1);
-        sink.appendText(`\t${row}\n`);
-      }
-    }
-    yield sink.written();
-  }
 }

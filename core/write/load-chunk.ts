@@ -14,16 +14,18 @@ import { isPassing, STATEMENT_TIMEOUT, sqlState } from "../database/sqlstate.js"
 import { type Engine, TIME_RESERVE_MS } from "../engine.js";
 import { PgSluiceError } from "../errors.js";
 import { finishLoad, isWritten } from "../finish/finish-load.js";
-import { type ChunkMemory, withChunkMemory } from "../rows/chunk-memory.js";
+import { ChunkMemory } from "../rows/chunk-memory.js";
 import { readBatches } from "../rows/read-batches.js";
 import { readingOf } from "../rows/reading.js";
 import { NeedsSurvey } from "../rows/row-encoder.js";
+import { Spare } from "../rows/spare.js";
 import type { Tally } from "./tally.js";
 import { openTarget } from "./target.js";
 import { reapplyChunk, writeChunk } from "./write-chunk.js";
 
 /** Tries that ended in a crash or a timeout. Passing errors are not counted. */
 const MAX_ATTEMPTS = 8;
+const spareMemory = new Spare(() => new ChunkMemory());
 
 /** Loads one chunk, however often and in whatever order it is delivered, and then does what its load needs next. */
 export async function loadChunk(engine: Engine, load: PlannedLoad, number: number): Promise<void> {
@@ -49,7 +51,7 @@ async function attemptChunk(engine: Engine, load: PlannedLoad, chunk: ChunkRow):
   try {
     const paced = chunk.state === "pending" ? chunk.lines : 0;
     await awaitTurn(db, load, paced, (engine.remainingMs() - TIME_RESERVE_MS) / 2);
-    const { after, rows } = await withChunkMemory((memory) => commitChunk(engine, load, chunk, memory));
+    const { after, rows } = await spareMemory.lend((memory) => commitChunk(engine, load, chunk, memory));
     // Lines were a guess at the rows.
     if (paced > 0) await chargeRows(db, load, rows.read + rows.expanded - paced);
     return after;
