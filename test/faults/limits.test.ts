@@ -68,7 +68,7 @@ describe("ten files at once, at a concurrency of one with the two consumers that
   const pipeline = sharedPipeline({
     ddl: `CREATE TABLE t (${COLUMNS}); CREATE TABLE writes (tx xid8, during tstzrange);
       CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS $$ DECLARE start timestamptz := clock_timestamp(); BEGIN
-        PERFORM pg_sleep(0.1);
+        PERFORM pg_sleep(0.6);
         INSERT INTO writes VALUES (pg_current_xact_id(), tstzrange(start, clock_timestamp()));
         RETURN NULL; END $$;
       CREATE TRIGGER linger AFTER INSERT ON t EXECUTE FUNCTION linger()`,
