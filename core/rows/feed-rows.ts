@@ -40,11 +40,11 @@ export async function* feedRows(reader: RecordReader, sink: RowSink, feed: Feed)
       counts: sink.counts,
       isFull: () => sink.full,
       add(row, record) {
-        const problem = fields.fill(row);
-        if (problem) sink.reject(problem, record, fields.fillFromSource(record.values));
+        const problem = fields.fill(row, record);
+        if (problem) sink.reject(problem, record, fields.fillFromSource(record));
         else sink.add(fields, record);
       },
-      reject: (problem, record) => sink.reject(problem, record, fields.fillFromSource(record.values)),
+      reject: (problem, record) => sink.reject(problem, record, fields.fillFromSource(record)),
     },
   );
 }

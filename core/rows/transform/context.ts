@@ -4,6 +4,7 @@ import { isPassing, isRowFault, sqlState } from "../../database/sqlstate.js";
 import { messageOf, PassingError, PgSluiceError } from "../../errors.js";
 import type { Problem } from "../../formats/fields.js";
 import type { LoadFacts } from "../../plan/map-columns.js";
+import { QUERY_TYPES } from "./query-types.js";
 
 /** A record's rejection, with the column to blame. */
 export class Refusal extends Error {
@@ -81,10 +82,11 @@ export class TransformScope {
       const { session } = this;
       if (!session) return this.fail("runs a query, and there is no database.");
       try {
-        return await session.savepoint(() => session.query<R>(text, values));
+        const query = { text, values: values as unknown[], types: QUERY_TYPES };
+        return (await session.savepoint(() => session.run(query))).rows as R[];
       } catch (error) {
         if (isPassing(error)) this.halt(error);
-        if (sqlState(error) && !isRowFault(error)) this.fail(`ran a query that failed: ${messageOf(error)}`);
+        if (sqlState(error) && !isRowFault(error)) this.fail(`ran a query that failed: ${messageOf(error)}.`);
         throw error;
       }
     });

@@ -5,6 +5,7 @@ import { ABSENT, type Fields, type Problem, QUOTED, TYPED } from "../../formats/
 import { findName, isIgnored, renamed } from "../../plan/match-fields.js";
 import type { Plan } from "../../plan/plan.js";
 import { ByteSink } from "../byte-sink.js";
+import type { Tracked } from "./source-records.js";
 
 /** Presents the rows that a transform returns as fields, so that they take the same path as a file's. */
 export class RowFields implements Fields {
@@ -26,14 +27,14 @@ export class RowFields implements Fields {
     this.kinds = new Uint8Array(plan.inputs.length);
   }
 
-  /** Of two properties that name one column, as in `{ ...record, price }` under a header `Price`, the later wins. */
-  fill(row: Row): Problem | null {
+  /** Of two properties that name one column, the later wins. */
+  fill(row: Row, record: Tracked): Problem | null {
     this.clear();
     for (const name in row) {
       const position = this.positions.get(name) ?? this.locate(name);
       if (position < 0) continue;
       try {
-        this.set(position, row[name]);
+        this.set(position, row[name], record);
       } catch (error) {
         return {
           code: "transform",
@@ -46,11 +47,12 @@ export class RowFields implements Fields {
   }
 
   /** Only the fields that the transform passes through, which may be enough to read a rejected record's key. */
-  fillFromSource(values: readonly (string | null)[] | null): Fields | null {
+  fillFromSource(record: Tracked): Fields | null {
+    const { values } = record;
     if (!values || this.settings.mode !== "sync" || this.settings.hash) return null;
     this.clear();
     this.plan.passedThrough.forEach((field, position) => {
-      if (field >= 0) this.set(position, values[field]);
+      if (field >= 0) this.set(position, values[field], record);
     });
     return this;
   }
@@ -63,12 +65,12 @@ export class RowFields implements Fields {
     }
   }
 
-  private set(position: number, value: unknown): void {
+  private set(position: number, value: unknown, { fractions }: Tracked): void {
     const { sink } = this;
     this.starts[position] = sink.length;
     if (value === null || value === undefined) this.kinds[position] = ABSENT;
     else {
-      this.kinds[position] = typeof value === "string" ? QUOTED : TYPED;
+      this.kinds[position] = typeof value === "string" && !fractions?.has(value) ? QUOTED : TYPED;
       appendChecked(sink, typeof value === "string" ? value : textOf(value));
     }
     this.ends[position] = sink.length;
@@ -97,7 +99,19 @@ function textOf(value: unknown): string {
   if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString("hex")}`;
   if (typeof value !== "object" || value instanceof Promise)
     throw new Error("it is a function, a symbol or a promise.");
-  return JSON.stringify(value);
+  return JSON.stringify(value, withoutLoss);
+}
+
+/** Left to itself, JSON.stringify writes NaN as null, a Map or a Set as {}, and a Buffer as a list of numbers. */
+function withoutLoss(this: Row, key: string, value: unknown): unknown {
+  const original = this[key];
+  if (original instanceof Uint8Array) return textOf(original);
+  if (original instanceof Date && value === null) throw new Error("it has an invalid date.");
+  if (typeof value === "number" && !Number.isFinite(value)) throw new Error(`it has ${value}.`);
+  if (value instanceof Map || value instanceof Set || value instanceof Promise) {
+    throw new Error("it has a Map, a Set or a promise. Use plain objects and arrays.");
+  }
+  return value;
 }
 
 function appendChecked(sink: ByteSink, text: string): void {

@@ -4,6 +4,7 @@ import type { Problem, RecordReader } from "../../formats/fields.js";
 import type { Reading } from "../reading.js";
 import { callStep, DEFAULT_BATCH_SIZE, isBatchStep } from "./call-step.js";
 import { TransformScope } from "./context.js";
+import { OtherNames } from "./other-names.js";
 import { recordMaker, type Tracked, trackRecord } from "./source-records.js";
 
 export interface TransformRun {
@@ -30,6 +31,7 @@ interface Chain {
   readonly steps: readonly TransformStep<never>[];
   readonly scope: TransformScope;
   readonly sink: TransformSink;
+  readonly names: OtherNames;
   /** Rows go from step to step in groups of about this many, which bounds the memory of an expansion. */
   readonly groupSize: number;
 }
@@ -43,7 +45,8 @@ export async function* runTransform(
   const { reading, refusedLate } = run;
   const steps = stepsOf(reading.transform);
   const groupSize = Math.max(DEFAULT_BATCH_SIZE, ...steps.filter(isBatchStep).map((step) => step.size ?? 0));
-  const chain: Chain = { steps, scope: new TransformScope(reading, run.session), sink, groupSize };
+  const scope = new TransformScope(reading, run.session);
+  const chain: Chain = { steps, scope, sink, names: new OtherNames(run.aliases), groupSize };
   const makeRecord = recordMaker(run.aliases);
   for (let more = true; more; ) {
     const records: Tracked[] = [];
@@ -59,7 +62,7 @@ export async function* runTransform(
       group.records.push(record);
     }
     yield* runFrom(0, group, chain);
-    chain.scope.check();
+    scope.check();
     for (const record of records) {
       sink.counts.read++;
       sink.counts.expanded += Math.max(0, record.rows - 1);
@@ -73,7 +76,7 @@ export async function* runTransform(
 
 /** Runs the steps from `index` on. A group is cut between records, unless one record alone has a group's worth. */
 async function* runFrom(index: number, { rows, records }: Group, chain: Chain): AsyncGenerator<void> {
-  const { scope, sink, groupSize } = chain;
+  const { scope, sink, names, groupSize } = chain;
   if (index === chain.steps.length) {
     for (let position = 0; position < rows.length; position++) {
       if (records[position].problem) continue;
@@ -93,6 +96,27 @@ async function* runFrom(index: number, { rows, records }: Group, chain: Chain): 
     recordStart = 0;
     return runFrom(index + 1, group, chain);
   };
+  const isLast = index === chain.steps.length - 1;
+  const take = (answer: object, position: number): void => {
+    const row = names.withoutCopied(answer, rows[position]);
+    next.rows.push(isLast ? row : names.readable(row));
+    next.records.push(records[position]);
+  };
+  /** Takes an expansion's rows until the record has a group's worth. True if there may be more. */
+  const drain = (many: Iterator<unknown>, position: number): boolean => {
+    try {
+      while (next.rows.length < recordStart + groupSize) {
+        const { done, value } = many.next();
+        if (done) return false;
+        // A copy, since a generator may change one object and yield it again.
+        if (value !== null) take({ ...asRow(value, scope) }, position);
+      }
+      return true;
+    } catch (error) {
+      records[position].problem = scope.problemOf(error);
+      return false;
+    }
+  };
   for (let position = 0; position < rows.length; position++) {
     const record = records[position];
     if (record !== records[position - 1]) {
@@ -104,37 +128,15 @@ async function* runFrom(index: number, { rows, records }: Group, chain: Chain): 
     try {
       let answer = answerAt(position);
       if (answer instanceof Promise) answer = await answer;
-      if (answer instanceof Error) throw answer;
       if (isIterable(answer)) many = answer[Symbol.iterator]();
-      else if (answer !== null) push(next, asRow(answer, scope), record);
+      else if (answer !== null) take(asRow(answer, scope), position);
     } catch (error) {
       record.problem = scope.problemOf(error);
     }
-    while (many && !record.problem && drain(many, next, record, recordStart + groupSize, scope)) yield* passOn();
+    while (many && !record.problem && drain(many, position)) yield* passOn();
     if (next.rows.length - recordStart >= groupSize) yield* passOn();
   }
   yield* passOn();
-}
-
-/** Takes an expansion's rows until the group has `limit`. True if there may be more. */
-function drain(many: Iterator<unknown>, group: Group, record: Tracked, limit: number, scope: TransformScope): boolean {
-  try {
-    while (group.rows.length < limit) {
-      const { done, value } = many.next();
-      if (done) return false;
-      // A copy, since a generator may change one object and yield it again.
-      if (value !== null) push(group, { ...asRow(value, scope) }, record);
-    }
-    return true;
-  } catch (error) {
-    record.problem = scope.problemOf(error);
-    return false;
-  }
-}
-
-function push(group: Group, row: object, record: Tracked): void {
-  group.rows.push(row);
-  group.records.push(record);
 }
 
 function isIterable(value: unknown): value is Iterable<unknown> {
@@ -142,6 +144,12 @@ function isIterable(value: unknown): value is Iterable<unknown> {
 }
 
 function asRow(value: unknown, scope: TransformScope): object {
+  if (value instanceof Error) throw value;
+  if (value instanceof Promise) {
+    // Nobody else will wait for it, and an unhandled rejection would end the process.
+    value.catch(() => {});
+    return scope.fail("returned a promise among its rows. Await them first, as with Promise.all.");
+  }
   const isObject = typeof value === "object" && value !== null;
   if (isObject && !(Symbol.asyncIterator in value) && !(Symbol.iterator in value)) return value;
   const what = isObject ? "an iterable where a row belongs" : typeof value;

@@ -27,7 +27,7 @@ describe("a function", () => {
     ]);
   });
 
-  test("reads a field by its header or its column, and the later of two spellings is loaded", async () => {
+  test("reads a field by its header or its column, and the spelling that it sets is loaded", async () => {
     const { load, rows } = await testEngine("CREATE TABLE t (id int PRIMARY KEY, unit_price numeric)");
     const transform = (record) => ({ ...record, unit_price: Number(record.unit_price) + Number(record["Unit Price"]) });
     await load("ID,Unit Price\n1,2.5\n", { transform });
@@ -48,6 +48,39 @@ describe("a function", () => {
     });
     expect((await load("id,v\n1,1.5\n2,abc\n", { transform })).rejects).toMatchObject([{ line: 3, column: "n" }]);
     expect(await rows()).toEqual([["1", "1.5", "1970-01-01 00:00:00+00", "\\x00ff", '{"v": "1.5"}', '{1.5,"x\\"y"}']]);
+  });
+
+  test.each([[new Map([["a", 1]])], [{ tags: new Set([1]) }], [[Number.NaN]], [{ at: new Date("never") }]])(
+    "has its record rejected for %o, which JSON would lose",
+    async (lossy) => {
+      const { load, rows } = await testEngine("CREATE TABLE t (id int PRIMARY KEY, v jsonb)");
+      const result = await load("id\n1\n2\n", { transform: ({ id }) => ({ id, v: id === "1" ? [1] : lossy }) });
+      expect(result.rejects).toMatchObject([{ line: 3, column: "v", code: "transform" }]);
+      expect(await rows()).toEqual([["1", "[1]"]]);
+    },
+  );
+
+  test("may return an array of buffers", async () => {
+    const { load, rows } = await testEngine("CREATE TABLE t (id int PRIMARY KEY, v bytea[])");
+    await load("id\n1\n", { transform: ({ id }) => ({ id, v: [Buffer.of(0, 255)] }) });
+    expect(await rows()).toEqual([["1", '{"\\\\x00ff"}']]);
+  });
+
+  test("makes no row of NULLs out of an error or a promise among its rows", async () => {
+    const { load, rows } = await testEngine("CREATE TABLE t (id int, v text)");
+    const among = (odd) => ({ transform: (record) => (record.id === "1" ? record : [record, odd]) });
+    expect((await load(FILE, among(Promise.resolve({})))).error).toMatchObject({ code: "transform-failed" });
+    expect((await load(FILE, among(new Error("no")))).rejects).toMatchObject([{ reason: "no" }, { reason: "no" }]);
+    expect(await rows()).toEqual([["1", "a"]]);
+  });
+
+  test("passes a JSON number on as a number, where the file's text has decimal commas", async () => {
+    const { load, rows } = await testEngine("CREATE TABLE t (id int PRIMARY KEY, v numeric)");
+    await load('{"id":1,"v":1.234}\n{"id":2,"v":"1.234"}\n', { decimal: ",", transform: (record) => record });
+    expect(await rows()).toEqual([
+      ["1", "1.234"],
+      ["2", "1234"],
+    ]);
   });
 
   test("keeps the later record winning across chunks", async () => {
@@ -154,6 +187,26 @@ test("a chain passes each step's rows to the next, and a schema's issues become 
   ]);
 });
 
+describe("under a header that is spelled unlike the columns", () => {
+  const lower = ({ unit_name }) => unit_name.toLowerCase();
+  const assign = (row) => Object.assign(row, { unit_name: lower(row) });
+  test.each([
+    ["a validator's output", z.looseObject({ unit_name: z.string().toLowerCase() })],
+    ["a change after a validator", [z.looseObject({ unit_name: z.string() }), (r) => ({ ...r, unit_name: lower(r) })]],
+    ["a change after a copy", [(r) => ({ ...r }), (r) => ({ ...r, unit_name: lower(r) })]],
+    ["an assignment after an expansion", [(r) => [r], assign]],
+    ["an assignment in a later batch", [(r) => ({ ...r }), { batch: async (all) => all.map(assign) }]],
+    [
+      "a change under the header's name",
+      [(r) => ({ ...r, unit_name: "x" }), (r) => ({ "Unit Name": r["Unit Name"].replace("x", "kg"), ...r })],
+    ],
+  ])("%s is loaded, and not the file's text", async (_, transform) => {
+    const { load, rows } = await testEngine("CREATE TABLE t (id int PRIMARY KEY, unit_name text)");
+    await load("ID,Unit Name\n1,KG\n", { transform });
+    expect(await rows()).toEqual([["1", "kg"]]);
+  });
+});
+
 describe("a batch step", () => {
   const NAMES = `${PLAIN_TABLE}; CREATE TABLE names (v text, name text); INSERT INTO names VALUES ('a', 'Ann'), ('c', 'Cy')`;
 
@@ -174,6 +227,24 @@ describe("a batch step", () => {
       ["1", "Ann"],
       ["3", "Cy"],
     ]);
+  });
+
+  test("loads the times and long numbers of its query unchanged", async () => {
+    const { load, rows } = await testEngine(
+      "CREATE TABLE t (id int, d date, ts timestamp, tz timestamptz, span interval, n numeric[])",
+    );
+    const row = [
+      "1",
+      "2024-03-01",
+      "2024-03-01 10:00:00.123456",
+      "2024-03-01 10:00:00.123456+00",
+      "1 day 02:00:00",
+      "{1.10,12345678901234567891}",
+    ];
+    const text =
+      "SELECT $1::int id, $2::date d, $3::timestamp ts, $4::timestamptz tz, $5::interval span, $6::numeric[] n";
+    await load("id\n1\n", { transform: { batch: (_, { query }) => query(text, row) } });
+    expect(await rows()).toEqual([row]);
   });
 
   test("that throws costs only the record at fault, and its writes happen once", async () => {
