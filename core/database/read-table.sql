@@ -85,7 +85,7 @@ SELECT json_build_object(
     ORDER BY k.oid),
   'referencedBy', ARRAY(
     SELECT DISTINCT conrelid::regclass::text FROM pg_constraint
-    WHERE contype = 'f' AND confrelid = target.oid AND conrelid NOT IN (SELECT oid FROM family)),
+    WHERE contype = 'f' AND confrelid IN (SELECT oid FROM family) AND conrelid NOT IN (SELECT oid FROM family)),
   -- Bits of tgtype: 1 row, 2 before, 4 insert, 16 update.
   'triggers', EXISTS (
     SELECT FROM pg_trigger WHERE tgrelid IN (SELECT oid FROM family) AND NOT tgisinternal AND tgenabled <> 'D' AND tgtype & 20 <> 0),

@@ -49,7 +49,20 @@ export async function removeMissing(
   checkRemoved(load, lacking, total);
   if (lacking === 0) return 0;
   const text = `${valid ? `UPDATE ${table} SET ${valid} = false` : `DELETE FROM ${table}`} WHERE ${missing}`;
-  return (await session.run({ text })).rowCount ?? 0;
+  const removed = (await session.run({ text })).rowCount ?? 0;
+  if (!valid) await checkCascade(target, load, total - removed);
+  return removed;
+}
+
+/** A row that a cascade took would come back from the file without the columns that the file lacks. */
+async function checkCascade({ session, table }: Target, load: PlannedLoad, staying: number): Promise<void> {
+  if (!table.foreignKeys.some(({ parent }) => parent === table.name)) return;
+  const [{ left }] = await session.query<{ left: number }>(`SELECT count(*)::float8 AS left FROM ${ownRows(table)}`);
+  if (left >= staying) return;
+  throw new PgSluiceError(
+    "too-many-removed",
+    `Deleting the rows that ${load.source} lacks would cascade to rows of ${load.table} that it has. Load it with mode upsert first, so that they refer to rows that stay.`,
+  );
 }
 
 /** A file that was cut short looks like one from which rows were removed on purpose. */

@@ -146,3 +146,28 @@ describe("sync", () => {
     expect([...seen]).toEqual(["3000,1,old,old", "3500,1001,new,new"]);
   });
 });
+
+test("a sync whose deletes would cascade to rows of the file is refused, and works after an upsert", async () => {
+  const { load, rows } = await testEngine(
+    `CREATE TABLE t (id int PRIMARY KEY, parent int REFERENCES t ON DELETE CASCADE, note text);
+     INSERT INTO t VALUES (1, NULL, 'a'), (2, 1, 'b'), (3, NULL, 'c')`,
+  );
+  const file = "id,parent\n2,3\n3,\n";
+  expect((await load(file, { mode: "sync" })).error).toMatchObject({ code: "too-many-removed" });
+  await load(file);
+  await load(file, { mode: "sync" });
+  expect(await rows()).toEqual([
+    ["2", "3", "b"],
+    ["3", null, "c"],
+  ]);
+});
+
+test("a replace is refused when another table refers to one of the partitions", async () => {
+  const { load, db } = await testEngine(
+    `CREATE TABLE t (id int PRIMARY KEY, v text) PARTITION BY RANGE (id); CREATE TABLE part PARTITION OF t DEFAULT;
+     CREATE TABLE child (id int REFERENCES part ON DELETE CASCADE);
+     INSERT INTO t VALUES (1, 'a'); INSERT INTO child VALUES (1)`,
+  );
+  expect((await load("id,v\n1,b\n", { mode: "replace" })).error).toMatchObject({ code: "unsupported-table" });
+  expect(await db.query("TABLE child")).toHaveLength(1);
+});
