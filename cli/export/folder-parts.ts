@@ -2,6 +2,7 @@ import { createWriteStream } from "node:fs";
 import { mkdir, readdir, rename, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { messageOf, PgSluiceError } from "../../core/errors.js";
 import { PART_PREFIX, type PartStore } from "../../core/export/part-store.js";
 
 /** Parts are hidden until all are written, so that `folder/*` never matches half of an export. */
@@ -10,7 +11,10 @@ export function folderParts(folder: string): PartStore {
   return {
     locate: (name) => resolve(folder, name),
     async findPart() {
-      await mkdir(folder, { recursive: true });
+      await mkdir(folder, { recursive: true }).catch((cause: unknown) => {
+        const message = `Cannot make the folder ${folder} (${messageOf(cause)}). Name a folder for the parts, not a file.`;
+        throw new PgSluiceError("bad-config", message, { cause });
+      });
       return (await readdir(folder)).find((name) => name.startsWith(PART_PREFIX));
     },
     write: (name, body) => pipeline(body, createWriteStream(draftOf(name), { flush: true })),

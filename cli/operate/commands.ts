@@ -24,7 +24,7 @@ function addTargeted(program: Command, name: string, description: string): Comma
 export function addOperateCommands(program: Command): void {
   program
     .command("upload")
-    .description("Upload files to a deployed pipeline")
+    .description("upload files to a deployed pipeline")
     .argument("<file...>")
     .requiredOption("--dataset <name>", "a dataset of the deployed configuration")
     .requiredOption("--stack <name>", STACK_HELP)
@@ -32,21 +32,21 @@ export function addOperateCommands(program: Command): void {
     .option("--json", "print a line of JSON for each upload, or with --wait for each load")
     .action(async (files, options) => (await import("./upload.js")).upload(files, options));
 
-  addTargeted(program, "status", "Show the latest loads, or one load")
+  addTargeted(program, "status", "show the latest loads, or one load")
     .argument("[id]", "a load's number", loadId)
     .option("--watch", "follow what is open to its end, and exit as load does")
     .option("--limit <n>", "how many loads to list", wholeNumber, 20)
     .option("--json", "print a line of JSON for each load")
     .action(async (id, options) => (await import("./status.js")).status(id, options));
 
-  addTargeted(program, "rejects", "Show the records that a load refused")
+  addTargeted(program, "rejects", "show the records that a load refused")
     .argument("<id>", "a load's number", loadId)
     .addOption(new Option("--output <file>", "write them to a file that can be fixed and loaded").conflicts("json"))
     .option("--limit <n>", "only the first n", wholeNumber)
     .option("--json", "print a line of JSON for each reject")
     .action(async (id, options) => (await import("./rejects.js")).rejects(id, options));
 
-  addTargeted(program, "retry", "Run the unfinished chunks of a failed or cancelled load")
+  addTargeted(program, "retry", "run the unfinished chunks of a failed or cancelled load")
     .argument("<id>", "a load's number", loadId)
     .option("--force", "even though a later load has written the table")
     .option("--max-rejects <n|n%>", "a new limit for this load")
@@ -54,12 +54,12 @@ export function addOperateCommands(program: Command): void {
     .option("--json", "print the load as JSON")
     .action(async (id, options) => (await import("./retry.js")).retry(id, options));
 
-  addTargeted(program, "cancel", "Stop a load. Chunks that are committed stay, unless it is atomic")
+  addTargeted(program, "cancel", "stop a load; chunks that are committed stay, unless it is atomic")
     .argument("<id>", "a load's number", loadId)
     .option("--json", "print the load as JSON")
     .action(async (id, options) => (await import("./cancel.js")).cancel(id, options));
 
-  addTargeted(program, "sql", "Run SQL statements, in one transaction")
+  addTargeted(program, "sql", "run SQL statements, in one transaction")
     .argument("[statements]", "default: standard input")
     .option("--json", "print a line of JSON for each row")
     .action(async (text, options) => (await import("./sql.js")).sql(text, options));

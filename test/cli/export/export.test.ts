@@ -101,6 +101,7 @@ test("an earlier export is never overwritten or mixed in, and a query cannot wri
   expect(project.read("out/part-00001.csv")).toBe("id\n");
   for (const [status, message, ...args] of [
     [2, "part-00001.csv exists already", "out", "--table", "t"],
+    [2, "Name a folder", "out/part-00001.csv", "--table", "t"],
     [1, "No table or view is named public.absent", "new", "--table", "absent"],
     [1, 'The nearest is "id"', "new", "--table", "t", "--key", "di"],
     [1, "read-only", "new", "--query", "SELECT nextval('s')"],
