@@ -24,6 +24,7 @@ export async function findInputs(reading: Reading, table: Table | null, rehearse
   const aliases = layout.names.map((name, field) => [
     ...new Set([renamed(name, settings) ?? name, name, matches[field] ?? name, toColumnName(name), name.toLowerCase()]),
   ]);
+  checkRenames(aliases, reading);
   const { seen, whole } = await tryTransform(reading, aliases, rehearse);
   if (settings.returns) return describe(settings.returns, aliases, seen);
   if (seen.size > 0)
@@ -44,6 +45,20 @@ export async function findInputs(reading: Reading, table: Table | null, rehearse
   return describe(open?.map((column) => column.name) ?? aliases.map(([name]) => name), aliases, seen);
 }
 
+/** A record has its fields under their new names, and `rename` is applied again to what the transform returns. */
+function checkRenames(aliases: Inputs["aliases"], { settings }: Reading): void {
+  const own = aliases.map(([name]) => name);
+  const clash = own.find((name, field) => {
+    const again = renamed(name, settings);
+    return own.indexOf(name) !== field || (again !== undefined && !findName(again, [name]));
+  });
+  if (clash === undefined) return;
+  throw new PgSluiceError(
+    "bad-config",
+    `rename: ${JSON.stringify(clash)} is both a new name and an old one, which a transform cannot tell apart. Rename the fields in the transform.`,
+  );
+}
+
 /** Each name that was returned, with the field that always had the same value, or -1. */
 type Seen = Map<string, number>;
 
@@ -60,9 +75,13 @@ async function tryTransform(
   const seen: Seen = new Map();
   const spellings = new Map<string, string>();
   let rows = 0;
+  // `Price` and `price` are one input, unless the file has a field of each name.
+  const inputFor = (name: string): string => {
+    const alike = findName(name, [...seen.keys()]) ?? name;
+    return [name, alike].every((spelling) => aliases.some(([own]) => own === spelling)) ? name : alike;
+  };
   const note = (name: string, value: unknown, values: readonly (string | null)[] | null): void => {
-    // `Price` and `price` are one input.
-    const input = spellings.get(name) ?? findName(name, [...seen.keys()]) ?? name;
+    const input = spellings.get(name) ?? inputFor(name);
     spellings.set(name, input);
     const field = seen.get(input) ?? aliases.findIndex((names) => findName(name, names));
     seen.set(input, field >= 0 && String(value) === String(values?.[field]) ? field : -1);

@@ -55,6 +55,8 @@ function validate(schema: StandardSchema, row: object): unknown {
 function accepted({ value, issues }: SchemaResult): unknown {
   if (!issues) return value;
   const paths = issues.map(({ path = [] }) => path.map((step) => String(typeof step === "object" ? step.key : step)));
+  // The reject names its column, so a lone issue need not.
+  if (issues.length === 1 && paths[0].length === 1) throw new Refusal(issues[0].message, paths[0][0]);
   const reasons = issues.map(({ message }, index) => [paths[index].join("."), message].filter(Boolean).join(": "));
   throw new Refusal(reasons.join("; "), paths[0]?.[0]);
 }

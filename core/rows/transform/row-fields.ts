@@ -65,12 +65,12 @@ export class RowFields implements Fields {
     }
   }
 
-  private set(position: number, value: unknown, { fractions }: Tracked): void {
+  private set(position: number, value: unknown, { typed }: Tracked): void {
     const { sink } = this;
     this.starts[position] = sink.length;
     if (value === null || value === undefined) this.kinds[position] = ABSENT;
     else {
-      this.kinds[position] = typeof value === "string" && !fractions?.has(value) ? QUOTED : TYPED;
+      this.kinds[position] = typeof value === "string" && !typed?.has(value) ? QUOTED : TYPED;
       appendChecked(sink, typeof value === "string" ? value : textOf(value));
     }
     this.ends[position] = sink.length;

@@ -8,8 +8,8 @@ import type { Place } from "../batch.js";
 export interface Tracked extends Place {
   /** Null for a record that could not be read. */
   readonly values: readonly (string | null)[] | null;
-  /** The texts of its JSON or spreadsheet numbers, whose point is a decimal point whatever the file's text uses. */
-  readonly fractions: ReadonlySet<string> | null;
+  /** The texts of its JSON or spreadsheet values that are not strings. A row that passes one on keeps its type. */
+  readonly typed: ReadonlySet<string> | null;
   problem: Problem | null;
   /** How many of its rows have been handed on. */
   rows: number;
@@ -17,16 +17,16 @@ export interface Tracked extends Place {
 
 export function trackRecord(reader: RecordReader, width: number, settings: Settings): Tracked {
   const { line, rawStart, rawEnd, problem, kinds } = reader;
-  if (problem) return { line, rawStart, rawEnd, values: null, fractions: null, problem, rows: 0 };
+  if (problem) return { line, rawStart, rawEnd, values: null, typed: null, problem, rows: 0 };
   const values: (string | null)[] = [];
-  let fractions: Set<string> | null = null;
+  let typed: Set<string> | null = null;
   for (let index = 0; index < width; index++) {
     const text = kinds[index] & ABSENT ? null : fieldText(reader, index);
-    if (kinds[index] & TYPED && text?.includes(".")) fractions = (fractions ?? new Set<string>()).add(text);
+    if (kinds[index] & TYPED && text !== null) typed = (typed ?? new Set<string>()).add(text);
     const empty = text === "" && (settings.emptyAsNull || !(kinds[index] & QUOTED));
     values.push(text === null || empty || settings.nulls?.includes(text) ? null : text);
   }
-  return { line, rawStart, rawEnd, values, fractions, problem: null, rows: 0 };
+  return { line, rawStart, rawEnd, values, typed, problem: null, rows: 0 };
 }
 
 /**

@@ -180,7 +180,7 @@ test("a chain passes each step's rows to the next, and a schema's issues become 
   const { load, rows } = await testEngine();
   const schema = z.object({ id: z.coerce.number(), v: z.enum(["a", "c"]) });
   const result = await load(FILE, { transform: [schema, ({ id, v }) => ({ id: id + 1, v })] });
-  expect(result.rejects).toMatchObject([{ line: 3, column: "v", reason: expect.stringMatching(/^v: /) }]);
+  expect(result.rejects).toMatchObject([{ line: 3, column: "v", reason: expect.stringMatching(/^Invalid option/) }]);
   expect(await rows()).toEqual([
     ["2", "a"],
     ["4", "c"],
@@ -286,4 +286,39 @@ describe("a batch step", () => {
       message: expect.stringMatching(message),
     });
   });
+});
+
+describe("a transform that changes nothing", () => {
+  const transform = (record) => record;
+
+  test("creates the columns that the file alone would", async () => {
+    const { load, rows } = await testEngine("");
+    await load("Name,NAME\nx,y\n", { transform, create: true });
+    expect(await rows()).toEqual([["x", "y"]]);
+    const json = await load('{"j":{"a":1}}\n{"j":[1]}\n', { transform, table: "u", create: true });
+    expect(json.columns).toMatchObject([{ column: "j", type: "jsonb" }]);
+  });
+
+  test.each([{ rename: { id: "v", v: "id" } }, { rename: { v: "id" }, ignore: ["id"] }])(
+    "is refused with %j, which would load the wrong field",
+    async (settings) => {
+      const { load } = await testEngine();
+      expect((await load("id,v\n1,2\n", { transform, ...settings })).error).toMatchObject({ code: "bad-config" });
+    },
+  );
+
+  test("loads a renamed field", async () => {
+    const { load, rows } = await testEngine();
+    await load("ID,Label\n1,a\n", { transform, rename: { ID: "id", Label: "v" } });
+    expect(await rows()).toEqual([["1", "a"]]);
+  });
+});
+
+test("a schema's issues name their columns, unless there is only the reject's own", async () => {
+  const { load } = await testEngine();
+  const transform = z.looseObject({ v: z.string().regex(/a/, "not a"), id: z.string().regex(/[12]/, "too big") });
+  expect((await load(FILE, { transform })).rejects).toMatchObject([
+    { column: "v", reason: "not a" },
+    { column: "v", reason: "v: not a; id: too big" },
+  ]);
 });
