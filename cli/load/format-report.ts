@@ -28,7 +28,9 @@ export function formatRejectsNote({ result, firstRejects, rejectsFile }: LoadRep
   const shown = firstRejects.slice(0, REJECTS_SHOWN);
   const lines = [`${countOf(rejected, "record")} rejected:`, ...shown.map(formatReject)];
   if (rejected > shown.length) lines.push(`  and ${formatCount(rejected - shown.length)} more`);
-  if (rejectsFile) lines.push(printable(`They are in ${rejectsFile}, which can be fixed and loaded.`));
+  const whole = result.mode === "replace" || result.mode === "sync";
+  const advice = whole ? ". Fix them in the original file, and load that again" : ", which can be fixed and loaded";
+  if (rejectsFile) lines.push(printable(`They are in ${rejectsFile}${advice}.`));
   else if (rejected > shown.length) {
     lines.push(result.id ? `See them all with: pgsluice rejects ${result.id}` : "--rejects FILE saves them all.");
   }

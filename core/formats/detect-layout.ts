@@ -47,6 +47,7 @@ export async function detectLayout(
     const start = aboveJson + 1;
     return jsonLayout(text, {
       ...layout,
+      dialect: { ...layout.dialect, rejectsFile: jsonRejects },
       dataStart: layout.dataStart + offsetOfLine(head.bytes, start),
       firstLine: start,
       skipLines: aboveJson,

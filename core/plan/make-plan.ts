@@ -26,6 +26,12 @@ export function makePlan(reading: Reading, table: Table, study: Study, serial: b
     study.inputs,
     reading,
   );
+  if ((mode === "replace" || mode === "sync") && reading.layout.dialect.rejectsFile) {
+    throw new PgSluiceError(
+      "bad-config",
+      `${reading.source} is a rejects file, so ${mode} would remove the rows that were accepted. Correct the original file and load that again, or load this one with mode upsert.`,
+    );
+  }
   if (mode === "replace" && table.referencedBy.length > 0) {
     throw new PgSluiceError(
       "unsupported-table",

@@ -171,3 +171,16 @@ test("a replace is refused when another table refers to one of the partitions", 
   expect((await load("id,v\n1,b\n", { mode: "replace" })).error).toMatchObject({ code: "unsupported-table" });
   expect(await db.query("TABLE child")).toHaveLength(1);
 });
+
+test.each([
+  [
+    "sync",
+    "_pgsluice_line,_pgsluice_column,_pgsluice_code,_pgsluice_reason,_pgsluice_raw,id,v\n2,v,too-long,why,,1,z\n",
+  ],
+  ["replace", '{"_pgsluice_line":2,"_pgsluice_code":"too-long","id":1,"v":"z"}\n'],
+])("a %s never takes a rejects file for the full set", async (mode, file) => {
+  const { load, rows } = await testEngine(FOUR_ROWS);
+  const { error } = await load(file, { mode, maxRemoved: "100%" });
+  expect(error).toMatchObject({ code: "bad-config", message: expect.stringContaining("is a rejects file") });
+  expect(await rows()).toHaveLength(4);
+});
