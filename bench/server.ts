@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import pg from "pg";
 import { startEmbedded } from "../cli/embedded/start-server.js";
+import { interruptible, unlessAborted } from "../cli/interrupt.js";
 import { familySeconds, statOf } from "./processes.js";
 
 /** Everything else is PostgreSQL's default, durability included. */
@@ -26,6 +27,8 @@ export interface Server {
 
 export async function withClient<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
   const client = new pg.Client(url);
+  // A lost connection fails its query, and must not end the process before the server is stopped.
+  client.on("error", () => {});
   await client.connect();
   return work(client).finally(() => client.end());
 }
@@ -68,7 +71,7 @@ function useServer(url: string, work: (server: Server) => Promise<void>): Promis
       },
     };
     try {
-      await work(server);
+      await interruptible((signal) => unlessAborted(work(server), signal));
     } finally {
       for (const name of created) await drop(name);
     }
