@@ -31,11 +31,12 @@ describe.for(versions)("what version %s left half done", (version) => {
   }
 
   async function finishAndCheck({ db, engine, drain, outcome, store, retries }) {
-    await drain();
+    const untilError = { until: () => retries.length > 0 };
+    await drain(untilError);
     for (const { id } of await db.query("SELECT id FROM pgsluice.loads WHERE status = 'cancelled'")) {
       await retryLoad(engine, id, { force: false });
     }
-    await drain();
+    await drain(untilError);
     expect(retries).toEqual([]);
     for (const { id, table, read, rejectedLines, rows } of expected) {
       const result = await outcome(id);
