@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 
 const STACK_HELP = "the deployed CloudFormation stack";
 
-function wholeNumber(text: string): number {
+function positiveNumber(text: string): number {
   if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError("It must be a whole number from 1.");
   return Number(text);
 }
@@ -35,14 +35,14 @@ export function addOperateCommands(program: Command): void {
   addTargeted(program, "status", "show the latest loads, or one load")
     .argument("[id]", "a load's number", loadId)
     .option("--watch", "follow what is open to its end, and exit as load does")
-    .option("--limit <n>", "how many loads to list", wholeNumber, 20)
+    .option("--limit <n>", "how many loads to list", positiveNumber, 20)
     .option("--json", "print a line of JSON for each load")
     .action(async (id, options) => (await import("./status.js")).status(id, options));
 
   addTargeted(program, "rejects", "show the records that a load refused")
     .argument("<id>", "a load's number", loadId)
     .addOption(new Option("--output <file>", "write them to a file that can be fixed and loaded").conflicts("json"))
-    .option("--limit <n>", "only the first n", wholeNumber)
+    .option("--limit <n>", "only the first n", positiveNumber)
     .option("--json", "print a line of JSON for each reject")
     .action(async (id, options) => (await import("./rejects.js")).rejects(id, options));
 

@@ -6,7 +6,6 @@ export function sqlState(error: unknown): string {
   return error instanceof pg.DatabaseError ? (error.code ?? "") : "";
 }
 
-export const UNIQUE_VIOLATION = "23505";
 export const DEADLOCK = "40P01";
 export const STATEMENT_TIMEOUT = "57014";
 export const NO_PRIVILEGE = "42501";

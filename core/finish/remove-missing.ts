@@ -1,10 +1,11 @@
 import { parsePercent } from "../config/sizes.js";
 import type { PlannedLoad } from "../control/load.js";
 import { quoteName } from "../database/sql.js";
-import { isRowFault } from "../database/sqlstate.js";
+import { isRowFault, sqlState } from "../database/sqlstate.js";
 import { ownRows } from "../database/table.js";
 import { PgSluiceError } from "../errors.js";
 import { inPieces } from "../write/copy-rows.js";
+import { FOREIGN_KEY_VIOLATION } from "../write/explain-refusal.js";
 import { mergeSql } from "../write/merge-sql.js";
 import { stageColumn } from "../write/stage.js";
 import type { Target } from "../write/target.js";
@@ -49,7 +50,16 @@ export async function removeMissing(
   checkRemoved(load, lacking, total);
   if (lacking === 0) return 0;
   const text = `${valid ? `UPDATE ${table} SET ${valid} = false` : `DELETE FROM ${table}`} WHERE ${missing}`;
-  const removed = (await session.run({ text })).rowCount ?? 0;
+  const { rowCount } = await session.run({ text }).catch((cause) => {
+    if (sqlState(cause) !== FOREIGN_KEY_VIOLATION) throw cause;
+    const message = `${load.source} lacks a row of ${load.table} that another table still refers to (${cause.constraint}).`;
+    throw new PgSluiceError(
+      "database-error",
+      `${message} Remove what refers to it, or set \`validColumn\` to mark rows and not delete them.`,
+      { cause },
+    );
+  });
+  const removed = rowCount ?? 0;
   if (!valid) await checkCascade(target, load, total - removed);
   return removed;
 }

@@ -5,7 +5,7 @@ import { type KeyOrder, orderOfKeys } from "./key-order.js";
 export const HASH_WORDS = 3;
 
 /** The hash of each row's key. Unfinished loads store these, so the function is fixed. */
-export function hashKeys({ count, keys, index }: Rows): Int32Array {
+function hashKeys({ count, keys, index }: Rows): Int32Array {
   const hashes = new Int32Array(count * HASH_WORDS);
   const view = new DataView(keys.buffer, keys.byteOffset, keys.length);
   for (let row = 0, at = 0; row < count; row++) {

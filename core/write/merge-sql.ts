@@ -30,15 +30,20 @@ export function mergeSql(target: Target): MergeSql {
   const staged: Incoming = (column) => `s.${stageName(target, column)}`;
   const excluded: Incoming = ({ name }) => `excluded.${quoteName(name)}`;
   const updated = plan.mode === "insert" ? [] : columns.filter(({ isKey, rule }) => !isKey && rule !== "keep");
+  const newer = columns.find(({ name }) => name === plan.newerBy);
+  // Even a record that is too old to change its row shows that the row is no longer missing.
+  const revived = newer && columns.find(({ name }) => name === plan.validColumn);
+  const assigned = (column: BoundColumn, incoming: Incoming): string =>
+    revived && column !== revived
+      ? `CASE WHEN ${isNewer(newer, incoming)} THEN ${merged(column, incoming)} ELSE ${existing(column)} END`
+      : merged(column, incoming);
   const assign = (incoming: Incoming): string =>
-    updated.map((column) => `${quoteName(column.name)} = ${merged(column, incoming)}`).join(", ");
+    updated.map((column) => `${quoteName(column.name)} = ${assigned(column, incoming)}`).join(", ");
   const changes = (incoming: Incoming): string => {
     const differences = updated.filter(({ rule }) => rule !== "stamp").map((column) => differs(column, incoming));
     const any = `(${differences.join(" OR ") || "false"})`;
-    const newer = columns.find(({ name }) => name === plan.newerBy);
-    return newer
-      ? `((${existing(newer)} IS NULL OR (${incoming(newer)} >= ${existing(newer)}) IS TRUE) AND ${any})`
-      : any;
+    if (!newer) return any;
+    return `(${isNewer(newer, incoming)} AND ${any}${revived ? ` OR ${differs(revived, incoming)}` : ""})`;
   };
   const action = updated.length > 0 ? `UPDATE SET ${assign(excluded)} WHERE ${changes(excluded)}` : "NOTHING";
   const names = columns.map(({ name }) => quoteName(name));
@@ -56,6 +61,10 @@ export function mergeSql(target: Target): MergeSql {
 
 function existing({ name }: BoundColumn): string {
   return `t.${quoteName(name)}`;
+}
+
+function isNewer(column: BoundColumn, incoming: Incoming): string {
+  return `(${existing(column)} IS NULL OR (${incoming(column)} >= ${existing(column)}) IS TRUE)`;
 }
 
 function merged(column: BoundColumn, incoming: Incoming): string {

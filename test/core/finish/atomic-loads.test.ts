@@ -128,6 +128,27 @@ describe("sync", () => {
     expect(await invalid()).toEqual([["4"]]);
   });
 
+  test("marks a row valid again whose record is too old to change it", async () => {
+    const { load, db } = await testEngine(`CREATE TABLE t (id int PRIMARY KEY, v text, at int, valid boolean);
+      INSERT INTO t VALUES (1, 'a', 5, false), (2, 'b', 5, false), (3, 'c', 5, true)`);
+    const dataset = { mode: "sync", validColumn: "valid", newerBy: "at" };
+    expect((await load("id,v,at\n1,x,4\n2,y,6\n3,z,4\n", dataset)).rows).toMatchObject({ updated: 2, unchanged: 1 });
+    expect(await db.cells("SELECT v, at FROM t WHERE valid ORDER BY id")).toEqual([
+      ["a", "5"],
+      ["y", "6"],
+      ["c", "5"],
+    ]);
+  });
+
+  test("names the foreign key that keeps a missing row, and what to do", async () => {
+    const { load, rows } = await testEngine(
+      `${FOUR_ROWS}; CREATE TABLE child (id int REFERENCES t); INSERT INTO child VALUES (4)`,
+    );
+    const { error } = await load("id,v\n1,a\n2,b\n3,c\n", { mode: "sync" });
+    expect(error.message).toMatch(/child_id_fkey.*validColumn/);
+    expect(await rows()).toHaveLength(4);
+  });
+
   test("is seen by a concurrent reader only as before or after", async () => {
     const { load, db } = await testEngine(
       `${PLAIN_TABLE}; INSERT INTO t SELECT n, 'old' FROM generate_series(1, 3000) n`,
