@@ -2,7 +2,7 @@ import { DeleteObjectCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
 import { messageOf, PgSluiceError } from "../../core/errors.js";
 import { PART_PREFIX, type PartStore } from "../../core/export/part-store.js";
-import { createS3 } from "../../lambdas/adapters/aws-clients.js";
+import { createS3, UPLOAD_ATTEMPTS } from "../../lambdas/adapters/aws-clients.js";
 
 /** An upload has at most 10,000 pieces, so a part can reach 156 GiB. */
 const PIECE_BYTES = 16 * 2 ** 20;
@@ -13,6 +13,7 @@ export function s3Parts(address: string): PartStore {
   if (!Bucket) throw new PgSluiceError("bad-config", `${address} names no bucket. Write s3://BUCKET/PREFIX.`);
   const prefix = path && `${path}/`;
   const client = createS3();
+  const uploader = createS3({ maxAttempts: UPLOAD_ATTEMPTS });
   const explain = (cause: unknown): never => {
     throw new Error(`Cannot export to ${address}: ${messageOf(cause)}`, { cause });
   };
@@ -24,7 +25,7 @@ export function s3Parts(address: string): PartStore {
     },
     async write(name, Body) {
       const params = { Bucket, Key: prefix + name, Body, ContentType: "text/csv; charset=utf-8" };
-      await new Upload({ client, params, partSize: PIECE_BYTES, queueSize: 2 }).done().catch(explain);
+      await new Upload({ client: uploader, params, partSize: PIECE_BYTES, queueSize: 2 }).done().catch(explain);
     },
     publish: async () => {},
     async discard(names) {

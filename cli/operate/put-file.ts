@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { Upload } from "@aws-sdk/lib-storage";
 import { messageOf } from "../../core/errors.js";
-import { createS3 } from "../../lambdas/adapters/aws-clients.js";
+import { createS3, UPLOAD_ATTEMPTS } from "../../lambdas/adapters/aws-clients.js";
 import { addressOf } from "../../lambdas/adapters/bucket-keys.js";
 import { printable } from "../terminal/printable.js";
 
@@ -21,7 +21,7 @@ export async function putFile(
   const interrupt = (): void => void Body.destroy(new Error("interrupted"));
   signal.addEventListener("abort", interrupt);
   const upload = new Upload({
-    client: createS3(),
+    client: createS3({ maxAttempts: UPLOAD_ATTEMPTS }),
     params: { Bucket: target.bucket, Key: target.key, Body },
     partSize: Math.max(MIN_PART_BYTES, Math.ceil(file.size / MAX_PARTS)),
   });

@@ -9,9 +9,17 @@ process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
  */
 export const CLIENT_CONFIG = { requestHandler: { connectionTimeout: 5_000, socketTimeout: 30_000 } } as const;
 
+/** One part that fails loses a command's whole upload. The SDK's three tries span 0.1 s, and these about 13 s. */
+export const UPLOAD_ATTEMPTS = 10;
+
 export function createS3(config: S3ClientConfig = {}): S3Client {
   // A range carries no checksum to validate.
   return new S3Client({ ...CLIENT_CONFIG, responseChecksumValidation: "WHEN_REQUIRED", ...config });
+}
+
+/** S3 may send nothing, not even its headers, until a copy is done, and 5 GB take minutes. */
+export function createS3ForCopies(): S3Client {
+  return createS3({ requestHandler: { ...CLIENT_CONFIG.requestHandler, socketTimeout: 600_000 } });
 }
 
 /** The HTTP status of an SDK error, or 0 if the service never answered. */

@@ -18,6 +18,8 @@ const MIN_PART_BYTES = 256 * 2 ** 20;
 const MAX_PARTS = 10_000;
 const PARALLEL_PARTS = 16;
 const RESERVE_MS = 30_000;
+/** By default a copy takes the tags and the annotations along, which needs rights to them. */
+const CONTENT_ONLY = { TaggingDirective: "REPLACE", AnnotationDirective: "EXCLUDE" } as const;
 
 interface Target {
   readonly Bucket: string | undefined;
@@ -37,8 +39,7 @@ export async function copyVersion(
   const target = { Bucket: object.bucket, Key: key };
   try {
     if (object.size > MAX_SINGLE_COPY_BYTES) await copyInParts(s3, object, target, remainingMs);
-    // Copying the tags would need rights to them.
-    else await s3.send(new CopyObjectCommand({ ...target, ...copySource(object), TaggingDirective: "REPLACE" }));
+    else await s3.send(new CopyObjectCommand({ ...target, ...copySource(object), ...CONTENT_ONLY }));
   } catch (error) {
     // Another invocation has just completed the same upload: that 404 is not about the source.
     if ((error as Error).name === "NoSuchUpload") throw new PassingError("The copy was ended elsewhere.");

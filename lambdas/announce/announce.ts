@@ -15,6 +15,7 @@ import { archiveSource } from "./archive.js";
 export interface Announcer {
   readonly db: Database;
   readonly s3: S3Client;
+  readonly s3ForCopies: S3Client;
   readonly sns: SNSClient;
   readonly bucket: string;
   readonly topicArn: string;

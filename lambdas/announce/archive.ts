@@ -15,13 +15,15 @@ import { bareEtag, parseIncomingKey, quotedEtag } from "../adapters/bucket-keys.
 import { copyVersion } from "../adapters/s3-copy.js";
 
 const MAX_KEY_BYTES = 1024;
+/** Between the database and S3. */
+const CLOCK_SKEW_MS = 60_000;
 
 /**
  * Moves the version that was loaded to `archive/`, where the dataset asks for it. A file that can never be moved
  * must not hold back the notice, so that is answered as a warning.
  */
 export async function archiveSource(
-  { db, s3, remainingMs }: { db: Database; s3: S3Client; remainingMs(): number },
+  { db, s3, s3ForCopies, remainingMs }: { db: Database; s3: S3Client; s3ForCopies: S3Client; remainingMs(): number },
   load: Load,
 ): Promise<string[]> {
   if (load.status !== "succeeded" || !load.settings.archive) return [];
@@ -33,7 +35,7 @@ export async function archiveSource(
   const key = `archive/${dataset}/${members[0].id}/${name}`;
   if (Buffer.byteLength(key) > MAX_KEY_BYTES) return ["The file was not archived: its key is too long."];
   try {
-    if (!(await head(s3, { ...object, key }))) await copyVersion(s3, object, key, remainingMs);
+    if (!(await isArchived(s3, members[0], key))) await copyVersion(s3ForCopies, object, key, remainingMs);
     // Without versions, the same bytes uploaded again are the same object, which their own load still needs.
     const needed = !object.versionId && (await isBeingLoaded(db, object));
     if (!needed) await removeIfCurrent(s3, object, new Date(load.registeredAt));
@@ -43,6 +45,12 @@ export async function archiveSource(
     if (error instanceof PgSluiceError) return [`The file was not archived. ${error.message}`];
     throw error;
   }
+}
+
+/** Ids repeat once the database is replaced or restored, so a copy that is older than the load is of another file. */
+async function isArchived(s3: S3Client, { object, registeredAt }: Load, key: string): Promise<boolean> {
+  const copy = await head(s3, { ...object, key });
+  return Number(copy?.LastModified) >= +new Date(registeredAt) - CLOCK_SKEW_MS;
 }
 
 function loadsOfUpload(db: Database, load: Load): Promise<Load[]> {

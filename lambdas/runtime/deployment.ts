@@ -4,7 +4,7 @@ import type { Context } from "aws-lambda";
 import type { Config } from "../../core/config/config.js";
 import { type ConnectionSource, Database } from "../../core/database/database.js";
 import type { Engine } from "../../core/engine.js";
-import { CLIENT_CONFIG, createS3 } from "../adapters/aws-clients.js";
+import { CLIENT_CONFIG, createS3, createS3ForCopies } from "../adapters/aws-clients.js";
 import { createS3Store } from "../adapters/s3-store.js";
 import { createSqsQueue, type QueueUrls } from "../adapters/sqs-queue.js";
 import { announce } from "../announce/announce.js";
@@ -23,6 +23,7 @@ export interface Deployment {
 
 export function openDeployment(config: Config): Deployment {
   const s3 = createS3();
+  const s3ForCopies = createS3ForCopies();
   const sns = new SNSClient(CLIENT_CONFIG);
   // The client's own endpoint is the one that a VPC endpoint serves, whatever host a queue's URL names.
   const sqs = new SQSClient({ ...CLIENT_CONFIG, useQueueUrlAsEndpoint: false });
@@ -45,7 +46,7 @@ export function openDeployment(config: Config): Deployment {
     engineFor(context) {
       logger.addContext(context);
       const remainingMs = (): number => context.getRemainingTimeInMillis();
-      const announcer = { db: shared.db, s3, sns, bucket, topicArn, remainingMs };
+      const announcer = { db: shared.db, s3, s3ForCopies, sns, bucket, topicArn, remainingMs };
       return { ...shared, remainingMs, announce: (load) => announce(announcer, load) };
     },
   };

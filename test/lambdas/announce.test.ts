@@ -1,4 +1,6 @@
-import { describe, expect, test } from "vitest";
+import { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import { describe, expect, test, vi } from "vitest";
 import { zipOf } from "../core/formats/unpack/archives.js";
 import { testHandlers } from "./support/handlers.js";
 
@@ -142,6 +144,33 @@ describe("archiving", () => {
     expect(await aws.notices()).toHaveLength(4);
     expect(await aws.keys("archive/")).toEqual(["archive/t/1/good.zip"]);
     expect(await aws.keys("incoming/")).toEqual(["incoming/t/bad.zip"]);
+  });
+
+  test("a copy may be silent for minutes, as S3 is while it copies gigabytes", async () => {
+    const aws = await archiving();
+    await aws.put(KEY, FILE);
+    const speed = 30;
+    const { setTimeout } = Socket.prototype;
+    vi.spyOn(Socket.prototype, "setTimeout").mockImplementation(function (ms, onTimeout) {
+      return setTimeout.call(this, ms / speed, onTimeout);
+    });
+    aws.faults.intercept = async (request) => void (isCopy(request) && (await sleep(150_000 / speed)));
+    await aws.drain();
+    expect(aws.logs.join("")).not.toContain("Postponed");
+    expect([await aws.keys("incoming/"), await aws.keys("archive/")]).toEqual([[], [ARCHIVED]]);
+  });
+
+  test("the archive of an earlier database's load with the same id is not taken for this one's", async () => {
+    const aws = await archiving();
+    await aws.put(ARCHIVED, "id,v\n7,y\n8,z\n");
+    await aws.put(KEY, FILE);
+    aws.faults.intercept = async ({ method, url }, reply) =>
+      method === "HEAD" &&
+      url.includes("/archive/") &&
+      !!reply.header("last-modified", new Date(Date.now() - 3_600_000).toUTCString()).send();
+    await aws.drain();
+    expect(await aws.get(ARCHIVED)).toBe(FILE);
+    expect(await aws.keys("incoming/")).toEqual([]);
   });
 
   test("a copy that is denied leaves the file, and is a warning in the result", async () => {

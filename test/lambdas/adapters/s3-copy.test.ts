@@ -37,6 +37,8 @@ test("up to 5 GB is one request, for the version that was loaded", async () => {
   expect(requests[0].headers).toMatchObject({
     "x-amz-copy-source": "bucket/incoming/t/q1%20%2B%C3%A9.csv?versionId=v1",
     "x-amz-copy-source-if-match": '"e1"',
+    "x-amz-tagging-directive": "REPLACE",
+    "x-amz-object-annotation-directive": "EXCLUDE",
   });
 });
 
