@@ -84,7 +84,7 @@ export const deploySettingsSchema = v.strictObject({
   memoryMb: whole(512, 10_240),
   keepDays: whole(1, 3650),
   archiveDays: whole(1, 36_500),
-  alarmEmail: v.optional(text),
+  alarmEmail: v.optional(like(/^[^\s@,;]+@[^\s@,;]+$/, "ops@example.com")),
   uploadApi: flag,
   maxOpenLoads: whole(1, 1_000_000),
   environment: v.optional(

@@ -233,6 +233,7 @@ test.each([
   [{ environment: { PGSLUICE_BUCKET: "x" } }, "deploy.environment.PGSLUICE_BUCKET: is reserved"],
   [{ environment: { BIG: "x".repeat(3000) } }, "deploy.environment: must fit in 2048 bytes"],
   [{ databaseInstanceType: "db.m7g.large" }, "deploy.databaseInstanceType: must look like"],
+  [{ alarmEmail: "a@example.com, b@example.com" }, "deploy.alarmEmail: must look like"],
   [{ databaseSecretArn: "db" }, "deploy.databaseSecretArn: must look like"],
   [{ databaseSecretArn: SECRET_ARN.replace(":db", ":rds!db") }, /deploy.databaseSecretArn: .* Set databaseHost/],
   [{ environment: { AWS_REGION: "eu-west-1" } }, /AWS_REGION.*reserved/],
