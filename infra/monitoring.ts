@@ -45,7 +45,14 @@ export function createMonitoring(scope: Construct, resources: Resources, functio
       id: "LoadStalled",
       metric: own("LongestQuietSeconds", "Maximum"),
       threshold: 2 * QUIET_SECONDS,
-      description: "A load is making no progress, though its work was sent again. See `pgsluice status`.",
+      description: "A load is making no progress, or its notice cannot be sent. Look for `Postponed` in the logs.",
+    },
+    {
+      // Such an upload is no load yet, and its message is renewed, so it neither stalls nor is dead-lettered.
+      id: "UploadsStuck",
+      metric: own("UploadsPostponed"),
+      periods: 3,
+      description: "For 15 minutes, an upload could not become a load. Look for `Postponed` in the splitter's log.",
     },
     {
       // The sweeper measures stalls, so that alarm is blind while the database is down. This one is not.

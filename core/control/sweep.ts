@@ -43,7 +43,8 @@ export async function sweep(engine: Engine, { quietMs, keepDays }: SweepOptions)
   for (const [position, load] of loads.entries()) {
     if (position > 0 && isShortOfTime(engine)) break;
     const silentMs = msSince(load, load.endedAt ?? load.progressAt);
-    if (load.status === "running") swept.longestQuietSeconds = Math.max(swept.longestQuietSeconds, silentMs / 1000);
+    // One that has ended counts too: its result and its notice are still to go out.
+    if (load.status !== "waiting") swept.longestQuietSeconds = Math.max(swept.longestQuietSeconds, silentMs / 1000);
     if (!isDue(load, silentMs, quietMs)) continue;
     if (isOpen(load) && load.resends >= (busy ? MAX_RESENDS.busy : MAX_RESENDS.idle)) {
       if (await failLoad(engine, load, stalled(load))) swept.failed++;

@@ -29,7 +29,7 @@ export function queueHandler(deployment: Deployment, queue: keyof QueueUrls): Qu
     if (retry.error !== undefined) {
       const subject = "message" in work ? work.message : { keys: work.uploads.map(({ object }) => object.key) };
       logger.warn("Postponed", { ...subject, fault: faultCodes(retry.error) });
-      publishMetrics({ Retries: 1 });
+      publishMetrics({ Retries: 1, ...("uploads" in work && { UploadsPostponed: 1 }) });
     }
     return postpone(sqs, url, record, retry);
   }

@@ -11,6 +11,7 @@ type MetricName =
   | "RowsRejected"
   | "ChunksHandled"
   | "Retries"
+  | "UploadsPostponed"
   | "OpenLoads"
   | "LongestQuietSeconds";
 

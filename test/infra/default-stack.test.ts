@@ -218,6 +218,7 @@ test("alarms watch dead letters, failures, stalls and the sweeper, and may publi
     "AWS/SQS ApproximateNumberOfMessagesVisible QueueName=ChunksDlq.QueueName",
     `pgsluice LoadsFailed ${pipeline}`,
     `pgsluice LongestQuietSeconds ${pipeline}`,
+    `pgsluice UploadsPostponed ${pipeline}`,
     "AWS/Lambda Errors FunctionName=Sweeper",
   ]);
   expect(alarms.map((alarm) => alarm.AlarmActions)).toEqual(alarms.map(() => ["Alarms"]));

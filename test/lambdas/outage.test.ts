@@ -91,3 +91,29 @@ test("dead-lettered and expired chunks are sent again by the sweep, which emptie
   await aws.drain();
   expect(await aws.notices()).toMatchObject([{ status: "succeeded", rows: { inserted: 14 } }]);
 });
+
+const metric = (aws, name: string) =>
+  aws.logs.filter((line) => line.includes('"_aws"')).flatMap((line) => JSON.parse(line)[name] ?? []);
+
+test("an upload that cannot be read from S3 has no load to stall, so it is counted for an alarm of its own", async () => {
+  const aws = await testHandlers();
+  await aws.put("incoming/t/a.csv", "id,v\n1,a\n");
+  aws.faults.intercept = async ({ method, url }, reply) =>
+    method === "GET" && url.includes("/incoming/") && !!reply.status(503).send();
+  await aws.deliver("uploads");
+  await aws.sweep();
+  expect(metric(aws, "OpenLoads")).toEqual([0]);
+  expect(metric(aws, "UploadsPostponed")).toEqual([1]);
+});
+
+test("a load whose notice cannot be sent counts as stalled", async () => {
+  const aws = await testHandlers();
+  await aws.put("incoming/t/a.csv", "id,unknown\n1,a\n");
+  aws.faults.intercept = async ({ body }, reply) => body?.Action === "Publish" && !!reply.status(503).send();
+  await aws.drain();
+  await aws.database.query("UPDATE pgsluice.loads SET ended_at = ended_at - interval '1 hour'");
+  await aws.sweep();
+  expect(await aws.notices()).toEqual([]);
+  expect(metric(aws, "UploadsPostponed")).toEqual([]);
+  expect(metric(aws, "LongestQuietSeconds")[0]).toBeGreaterThanOrEqual(3600);
+});
