@@ -1,5 +1,6 @@
 import { storable } from "../database/sql.js";
-import { isPassing, NO_PRIVILEGE, STATEMENT_TIMEOUT, sqlState } from "../database/sqlstate.js";
+import { isPassing, MISSING_STATES, NO_PRIVILEGE, STATEMENT_TIMEOUT, sqlState } from "../database/sqlstate.js";
+import { readTable, tableGone } from "../database/table.js";
 import type { Engine } from "../engine.js";
 import { messageOf, PgSluiceError } from "../errors.js";
 import { isOpen, type Load, msSince } from "./load.js";
@@ -13,7 +14,9 @@ const MAX_DELAYED_MS = 60 * 60_000;
 
 /** Judges an error of a load's step: the reason to fail the load, or how many times in a row it has been held up. */
 export async function recordFault(engine: Engine, load: Load, error: unknown): Promise<PgSluiceError | number> {
-  const final = finalError(error);
+  // A step that reads the catalog without a lock can lose the table before its next statement.
+  const gone = MISSING_STATES.includes(sqlState(error)) && !(await readTable(engine.db, load.table));
+  const final = gone ? tableGone(load.table) : finalError(error);
   if (final && isOpen(load)) return final;
   const timedOut = sqlState(error) === STATEMENT_TIMEOUT;
   const counter = mayPass(error) && !timedOut ? "delays" : "faults";

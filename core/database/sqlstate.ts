@@ -8,6 +8,8 @@ export function sqlState(error: unknown): string {
 
 export const DEADLOCK = "40P01";
 export const STATEMENT_TIMEOUT = "57014";
+/** No such table, and no such schema. */
+export const MISSING_STATES = ["42P01", "3F000"];
 export const NO_PRIVILEGE = "42501";
 
 const PASSING_STATES = new Set([

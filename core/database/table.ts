@@ -1,3 +1,4 @@
+import { PgSluiceError } from "../errors.js";
 import type { ColumnType } from "../rows/values/encoder.js";
 import readTableSql from "./read-table.sql";
 import type { Sql } from "./session.js";
@@ -82,4 +83,8 @@ export function ownRows(table: Pick<Table, "name" | "kind">): string {
 
 export async function isEmpty(sql: Sql, table: Table): Promise<boolean> {
   return (await sql.query(`SELECT FROM ${ownRows(table)} LIMIT 1`)).length === 0;
+}
+
+export function tableGone(name: string): PgSluiceError {
+  return new PgSluiceError("table-changed", `${name} was dropped or replaced during the load. Load the file again.`);
 }

@@ -1,9 +1,8 @@
 import type { Settings } from "../config/dataset.js";
 import type { PlannedLoad } from "../control/load.js";
 import type { Session } from "../database/session.js";
-import { sqlState } from "../database/sqlstate.js";
-import { readTable, type Table } from "../database/table.js";
-import { PgSluiceError } from "../errors.js";
+import { MISSING_STATES, sqlState } from "../database/sqlstate.js";
+import { readTable, type Table, tableGone } from "../database/table.js";
 import type { Plan } from "../plan/plan.js";
 import { type BoundColumn, bindColumns, hasExactKey, isBinary } from "../rows/bind-columns.js";
 
@@ -21,14 +20,12 @@ export interface Target {
   staged: boolean;
 }
 
-const MISSING_STATES = ["42P01", "3F000"];
-
 /** Locks the table against changes of its shape, and reads the catalog afresh under that lock. */
 export async function openTarget(session: Session, load: PlannedLoad): Promise<Target> {
   try {
     await session.query(`LOCK TABLE ONLY ${load.table} IN ROW EXCLUSIVE MODE`);
   } catch (error) {
-    if (MISSING_STATES.includes(sqlState(error))) plannedTable(load, null);
+    if (MISSING_STATES.includes(sqlState(error))) throw tableGone(load.table);
     throw error;
   }
   const table = plannedTable(load, await readTable(session, load.table));
@@ -47,8 +44,5 @@ export async function targetFor(session: Session, table: Table, plan: Plan, sett
 /** Throws `table-changed` unless this is the very table that the load was planned for. */
 export function plannedTable(load: PlannedLoad, table: Table | null): Table {
   if (table && table.oid === load.plan.tableOid) return table;
-  throw new PgSluiceError(
-    "table-changed",
-    `${load.table} was dropped or replaced during the load. Load the file again.`,
-  );
+  throw tableGone(load.table);
 }
