@@ -1,5 +1,5 @@
 import type { Problem } from "./fields.js";
-import { findStop, stopWord } from "./find-stop.js";
+import { findStop, skipDoubledQuotes, stopWord } from "./find-stop.js";
 import type { Dialect } from "./layout.js";
 import { maxLineBytes } from "./limits.js";
 import { BACKSLASH, byteOf, CR, countLineEnds, LF, SPACE, skipLineEnd, wholeLines } from "./lines.js";
@@ -124,8 +124,9 @@ export class BoundaryScan {
           if (trim) while (before >= start && bytes[before] === SPACE) before--;
           inQuotes = before < start || (bytes[before] === delimiter && before !== escaped);
           at++;
-        } else if (++at < length && bytes[at] === quote) at++;
-        else {
+        } else if (++at < length && bytes[at] === quote) {
+          at = skipDoubledQuotes(this.view, at + 1, length, this.quoteWord, this.escapeWord);
+        } else {
           if (trim) while (at < length && bytes[at] === SPACE) at++;
           const next = at < length ? bytes[at] : LF;
           if (next !== delimiter && next !== LF && next !== CR) return this.giveUp(at, null, escaped);

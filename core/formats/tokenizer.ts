@@ -1,6 +1,6 @@
 import { ByteSink } from "../rows/byte-sink.js";
 import { ABSENT, IN_SCRATCH, type Problem, QUOTED, type RecordReader, TYPED } from "./fields.js";
-import { findStop, stopWord } from "./find-stop.js";
+import { findStop, skipDoubledQuotes, stopWord } from "./find-stop.js";
 import { HeaderChecks } from "./header-checks.js";
 import type { Dialect } from "./layout.js";
 import { BACKSLASH, byteOf, CR, countLineEnds, findLineEnd, LF, SPACE, skipLineEnd, TAB } from "./lines.js";
@@ -197,7 +197,7 @@ export class Tokenizer implements RecordReader {
         this.spansLines = true;
       } else {
         this.escaped = true;
-        if (next !== LF && next !== CR) at++;
+        if (next !== LF && next !== CR) at = skipDoubledQuotes(view, at + 2, length, quoteWord, escapeWord) - 1;
       }
     }
   }

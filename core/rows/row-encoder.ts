@@ -20,6 +20,7 @@ interface Slot {
   readonly write: ValueEncoder["writeText"];
   readonly input: number;
   readonly keyed: boolean;
+  readonly required: boolean;
   own: Buffer;
   ownKind: number;
 }
@@ -36,10 +37,11 @@ export class RowEncoder {
     this.binary = isBinary(columns);
     this.surveyed = surveyed;
     this.slots = columns.map((bound) => {
-      const { from, encoder } = bound;
+      const { from, encoder, required } = bound;
       const { bytes: own, kind: ownKind } = constantField("constant" in from ? from.constant : null);
       const write = (this.binary && encoder.writeBinary) || encoder.writeText;
-      return { bound, write, input: "input" in from ? from.input : -1, keyed: exactKey && bound.isKey, own, ownKind };
+      const input = "input" in from ? from.input : -1;
+      return { bound, write, input, keyed: exactKey && bound.isKey, required, own, ownKind };
     });
     this.hashed = this.slots.find(({ bound }) => "hash" in bound.from);
   }
@@ -64,7 +66,7 @@ export class RowEncoder {
       if (answer === WRITTEN) {
         if (slot.keyed && binary) keys.append(data.bytes, fieldStart, data.length);
         else if (slot.keyed) slot.bound.encoder.writeBinary?.(bytes, start, end, kind, keys);
-      } else if (answer === IS_NULL && !slot.bound.required) {
+      } else if (answer === IS_NULL && !slot.required) {
         if (binary) data.appendInt32(-1);
         else data.append(TEXT_NULL);
       } else {

@@ -52,9 +52,8 @@ export class Outcomes {
 
   areAll(least: number, greatest = least): boolean {
     const { of } = this;
-    let row = 0;
-    while (row < of.length && of[row] >= least && of[row] <= greatest) row++;
-    return row === of.length;
+    for (let row = 0; row < of.length; row++) if (of[row] < least || of[row] > greatest) return false;
+    return true;
   }
 
   pending(among?: readonly number[]): number[] {
