@@ -6,7 +6,7 @@ const MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-ful
 const PARAMETERS = ["sslmode", "sslrootcert", "sslcert", "sslkey"];
 const SSL_REQUEST = Buffer.from([0, 0, 0, 8, 4, 210, 22, 47]);
 const PROBE_TIMEOUT_MS = 10_000;
-const THIS_MACHINE = /^(localhost$|127\.[\d.]+$|::1$)/;
+export const THIS_MACHINE = /^(localhost$|127\.[\d.]+$|::1$)/;
 
 /**
  * The URL with TLS parameters that mean to `pg` what the given ones mean to `psql`. Left alone, `pg` reads `require`

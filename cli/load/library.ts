@@ -8,7 +8,7 @@ export interface LoadOptions {
   readonly dataset: Dataset;
   /** A `postgres://` URL. @default DATABASE_URL, the PG* variables, or an embedded server in `.pgsluice/` */
   readonly db?: string;
-  /** The most connections that write rows at a time. @default one more than the cores, and at most 4 */
+  /** The most connections that write rows at a time. @default 4, or for a database on this machine its cores, from 2 to 4 */
   readonly concurrency?: number;
   /** A file for the rejected records. */
   readonly rejects?: string;

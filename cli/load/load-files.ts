@@ -8,6 +8,7 @@ import type { ObjectRef } from "../../core/engine.js";
 import { PgSluiceError } from "../../core/errors.js";
 import { connectNow } from "../connection.js";
 import { type DatabaseTarget, EMBEDDED_FOLDER, openDatabase } from "../database-target.js";
+import { THIS_MACHINE } from "../database-tls.js";
 import { unlessAborted } from "../interrupt.js";
 import { dryRunInput } from "./dry-run-input.js";
 import { FileStore, fileRef } from "./file-store.js";
@@ -27,7 +28,7 @@ const MAX_DEFAULT_CONCURRENCY = 4;
  */
 export async function loadFiles(asked: LoadJob): Promise<void> {
   const job = { ...asked, dataset: { ...checkDataset(asked.dataset), create: asked.dataset.create ?? true } };
-  const concurrency = job.concurrency ?? Math.min(availableParallelism() + 1, MAX_DEFAULT_CONCURRENCY);
+  const { concurrency = 1 } = job;
   if (!Number.isInteger(concurrency) || concurrency < 1 || concurrency > MAX_CONCURRENCY) {
     throw new PgSluiceError("bad-config", `concurrency: must be a whole number from 1 to ${MAX_CONCURRENCY}.`);
   }
@@ -39,7 +40,7 @@ export async function loadFiles(asked: LoadJob): Promise<void> {
 
   job.signal.throwIfAborted();
   const target = await openDatabase(job);
-  const pool = createPool(job, target, concurrency);
+  const pool = createPool(job, target);
   try {
     if (!job.dryRun) pool.prepare(largestOf(inputs), parseSize(job.dataset.chunkSize ?? DEFAULT_CHUNK_BYTES));
     await unlessAborted(connectNow(pool.engine.db), job.signal);
@@ -63,11 +64,18 @@ function largestOf(inputs: readonly Input[]): number {
   return inputs.reduce((most, { object }) => Math.max(most, object.size), 0);
 }
 
-function createPool(job: LoadJob, target: DatabaseTarget, concurrency: number): Pool {
+/** A thread and its connection take turns, so beside the database each pair keeps a core busy. */
+function defaultConcurrency(host: string): number {
+  const sharesCores = host.startsWith("/") || THIS_MACHINE.test(host);
+  return sharesCores ? Math.min(Math.max(availableParallelism(), 2), MAX_DEFAULT_CONCURRENCY) : MAX_DEFAULT_CONCURRENCY;
+}
+
+function createPool(job: LoadJob, target: DatabaseTarget): Pool {
   const { transform } = job.dataset;
   const { host, port, database } = new pg.Client(target.config);
   // The embedded server's port changes from one start to the next.
   const place = target.embedded ? resolve(EMBEDDED_FOLDER) : `${host}:${port}/${database}`;
+  const concurrency = job.concurrency ?? defaultConcurrency(host);
   const warned = new Set<string>();
   return new Pool({
     setup: {

@@ -1,13 +1,11 @@
 import { quoteName } from "../database/sql.js";
 import { ownRows } from "../database/table.js";
-import { KEY_END, type Rows, startOf } from "../rows/batch.js";
+import type { Rows } from "../rows/batch.js";
+import { denseRange } from "./dense-range.js";
 import { mergeSql } from "./merge-sql.js";
-import { parseRowList, STAGE } from "./stage.js";
+import { CHUNK_IN_MEMORY, withPlanner } from "./planner.js";
+import { parseRowList, STAGE, stageName } from "./stage.js";
 import type { Target } from "./target.js";
-
-/** Keys are dense when their range is at most this many times their number. */
-const DENSE_FACTOR = 4;
-const LEAST_DENSE_ROWS = 200;
 
 /** Of some staged rows, those whose key is not in the table and those that would change their row. */
 export interface Comparison {
@@ -24,14 +22,17 @@ export async function compareRows(target: Target, rows: Rows, among: readonly nu
   const { matches, changes } = mergeSql(target);
   const table = ownRows(target.table);
   const range = denseRange(target, rows, among);
-  const key = `t.${quoteName(target.plan.key[0])}`;
+  const lookedUp = `(SELECT ${changes} FROM ${table} t WHERE ${matches})`;
+  const [name] = target.plan.key;
+  const inRange = (key: string): string => `${key} BETWEEN $1::bigint AND $2::bigint`;
   const pairs = range
-    ? `SELECT n, CASE WHEN ${key} IS NOT NULL THEN ${changes} END AS changes
-       FROM ${STAGE} s LEFT JOIN ${table} t ON ${matches} AND ${key} BETWEEN $1::bigint AND $2::bigint`
-    : `SELECT n, (SELECT ${changes} FROM ${table} t WHERE ${matches}) AS changes FROM ${STAGE} s`;
+    ? `SELECT n, CASE WHEN t.${quoteName(name)} IS NOT NULL THEN ${changes}
+                      WHEN NOT ${inRange(`s.${stageName(target, { name })}`)} THEN ${lookedUp} END AS changes
+       FROM ${STAGE} s LEFT JOIN ${table} t ON ${matches} AND ${inRange(`t.${quoteName(name)}`)}`
+    : `SELECT n, ${lookedUp} AS changes FROM ${STAGE} s`;
   const [found] = await withPlanner(
     target,
-    range ? { enable_nestloop: "off", enable_mergejoin: "off", work_mem: "32MB" } : {},
+    range ? { ...CHUNK_IN_MEMORY, enable_nestloop: "off", enable_mergejoin: "off" } : {},
     () =>
       target.session.query<{ absent: string | null; changed: string | null }>(
         `SELECT string_agg(n::text, ',') FILTER (WHERE changes IS NULL) AS absent,
@@ -41,41 +42,10 @@ export async function compareRows(target: Target, rows: Rows, among: readonly nu
       ),
   );
   const pick = (list: string | null): number[] => {
+    if (list === null) return [];
     const listed = new Uint8Array(rows.count);
     for (const row of parseRowList(list)) listed[row] = 1;
     return among.filter((row) => listed[row]);
   };
   return { absent: pick(found.absent), changed: pick(found.changed) };
-}
-
-/** Changes planner settings for one piece of work. A failure rolls them back with it. */
-export async function withPlanner<T>(
-  { session }: Target,
-  settings: Readonly<Record<string, string>>,
-  work: () => Promise<T>,
-): Promise<T> {
-  const entries = Object.entries(settings);
-  if (entries.length === 0) return work();
-  await session.query(entries.map(([name, value]) => `SET LOCAL ${name} = '${value}'`).join("; "));
-  const result = await work();
-  await session.query(entries.map(([name]) => `SET LOCAL ${name} TO DEFAULT`).join("; "));
-  return result;
-}
-
-/** The range of a single integer key, if the rows fill much of it. */
-function denseRange({ columns }: Target, rows: Rows, among: readonly number[]): [number, number] | null {
-  const [key, second] = columns.filter(({ isKey }) => isKey);
-  const type = key.column.type.name;
-  if (second || among.length < LEAST_DENSE_ROWS || (type !== "int4" && type !== "int8")) return null;
-  const view = new DataView(rows.keys.buffer, rows.keys.byteOffset, rows.keys.length);
-  let least = Number.POSITIVE_INFINITY;
-  let greatest = Number.NEGATIVE_INFINITY;
-  for (const row of among) {
-    const at = startOf(rows, row, KEY_END) + 4;
-    const value = type === "int4" ? view.getInt32(at) : view.getInt32(at) * 2 ** 32 + view.getUint32(at + 4);
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
-  }
-  const exact = Number.isSafeInteger(least) && Number.isSafeInteger(greatest);
-  return exact && greatest - least < DENSE_FACTOR * among.length ? [least, greatest] : null;
 }

@@ -4,7 +4,7 @@ import { type ForeignKey, ownRows } from "../database/table.js";
 import type { Problem } from "../formats/fields.js";
 import type { Screen } from "./constraints.js";
 import { CHECK_VIOLATION, explainRefusal, FOREIGN_KEY_VIOLATION } from "./explain-refusal.js";
-import { rowList, STAGE, stageName } from "./stage.js";
+import { IS_CHOSEN, rowMask, STAGE, stageName } from "./stage.js";
 import type { Target } from "./target.js";
 
 /**
@@ -32,9 +32,9 @@ export async function screenRows(
       session.query<{ n: number; test: number }>(
         `SELECT * FROM (
            SELECT ${row} AS n, CASE ${cases.join(" ")} END AS test
-           FROM (SELECT n AS ${row}, ${named.join(", ")} FROM ${STAGE} WHERE n = ANY ($1)) s OFFSET 0
+           FROM (SELECT n AS ${row}, ${named.join(", ")} FROM ${STAGE} WHERE ${IS_CHOSEN}) s OFFSET 0
          ) screened WHERE test IS NOT NULL`,
-        [rowList(rows)],
+        [rowMask(rows)],
       ),
     );
     const problems = tests.map(({ name, state }) => explainRefusal(table, { state, message: "", constraint: name }));

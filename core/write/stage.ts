@@ -28,6 +28,16 @@ export function rowList(rows: readonly number[]): string {
   return `{${rows.join(",")}}`;
 }
 
+/** Whether a staged row is among those of the `rowMask` in $1. A list of numbers would cost the server more to parse. */
+export const IS_CHOSEN = "get_byte($1::bytea, least(n, length($1::bytea) - 1)) = 1";
+
+/** A byte for each row up to the last chosen one, and a zero for all later rows. */
+export function rowMask(rows: readonly number[]): Buffer {
+  const mask = Buffer.alloc(rows.reduce((most, row) => Math.max(row, most), -1) + 2);
+  for (const row of rows) mask[row] = 1;
+  return mask;
+}
+
 /** The answer of `string_agg(n::text, ',')`. */
 export function parseRowList(list: string | null): number[] {
   return JSON.parse(`[${list ?? ""}]`);
