@@ -35,7 +35,11 @@ export function addLoadCommand(program: Command): void {
     .option("--max-removed <n%>", "the share of the table that replace or sync may remove (default: 50%)")
     .option("--force", "start a new load, where the command would skip or resume")
     .optionsGroup("Pace:")
-    .option("--concurrency <n>", "connections that write at a time (default: 4, or 2 to 4 beside the database)", wholeNumber)
+    .option(
+      "--concurrency <n>",
+      "connections that write at a time (default: 4, or 2 to 4 beside the database)",
+      wholeNumber,
+    )
     .option("--chunk-size <size>", "how much of the file one transaction loads (default: 8MiB)")
     .option("--max-rows-per-second <n>", "spare a busy database", wholeNumber)
     .optionsGroup("Output:")

@@ -2,7 +2,7 @@ import { quoteName } from "../database/sql.js";
 import type { Rows } from "../rows/batch.js";
 import { ByteSink } from "../rows/byte-sink.js";
 import { Spare } from "../rows/spare.js";
-import { numberRows } from "./number-rows.js";
+import { numberRows, pickRows } from "./pick-rows.js";
 import type { Target } from "./target.js";
 
 const BINARY_HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
@@ -11,10 +11,11 @@ const BINARY_TRAILER = Buffer.of(0xff, 0xff);
 const PIECE_BYTES = 256 * 2 ** 10;
 const spareSink = new Spare(() => new ByteSink());
 
-/** Copies every row straight into the table. Returns how many it took, which a trigger can make fewer. */
-export function copyToTable(target: Target, { data }: Rows): Promise<number> {
-  const names = target.columns.map(({ name }) => quoteName(name)).join(", ");
-  return copy(target, `${target.table.name} (${names})`, inPieces(data));
+/** Copies rows, by default all, straight into the table. Returns how many it took, which a trigger can make fewer. */
+export function copyToTable(target: Target, rows: Rows, among?: readonly number[]): Promise<number> {
+  const into = `${target.table.name} (${target.columns.map(({ name }) => quoteName(name)).join(", ")})`;
+  if (!among) return copy(target, into, inPieces(rows.data));
+  return spareSink.lend((sink) => copy(target, into, inPieces(pickRows(rows, among, sink))));
 }
 
 /** Copies some rows into a table that has the written columns, and then one for the row's number. */

@@ -1,10 +1,9 @@
-import { DEADLOCK, isRowFault, NO_PRIVILEGE, sqlState } from "../database/sqlstate.js";
+import { isRowFault, NO_PRIVILEGE, sqlState } from "../database/sqlstate.js";
 import { overwrites } from "../plan/plan.js";
 import type { Rows } from "../rows/batch.js";
 import { findRepeats, type Keys, studyKeys } from "../rows/key-hashes.js";
-import { compareRows } from "./compare-rows.js";
 import { isEntangled, refersToItself, screenOf } from "./constraints.js";
-import { copyToTable } from "./copy-rows.js";
+import { compareForCopy, copyNewRows, type KeyPattern } from "./copy-new-rows.js";
 import { DUPLICATE, FILTERED, INSERTED, isAccepted, Outcomes, PENDING, UNCHANGED } from "./outcomes.js";
 import { screenRows } from "./screen-rows.js";
 import { findStagedRepeats, stageRows } from "./stage.js";
@@ -30,7 +29,7 @@ export async function writeRows(target: Target, rows: Rows, options: WriteOption
   if (!start.of.includes(PENDING)) return start;
   const keys = target.exactKey ? (options.keys ?? studyKeys(rows)) : null;
   let groups: Groups = keys && !keys.ascending ? findRepeats(keys.hashes, start.pending()) : [];
-  if (groups.length === 0 && start.areAll(PENDING) && (await copyDirectly(target, rows))) {
+  if (target.onlyNewKeys && groups.length === 0 && start.areAll(PENDING) && (await copyNewRows(target, rows))) {
     start.of.fill(INSERTED);
     return start;
   }
@@ -41,9 +40,11 @@ export async function writeRows(target: Target, rows: Rows, options: WriteOption
   const mayBeSkipped = target.plan.key.length > 0 && (!overwrites(target.plan) || target.plan.mode === "update");
   const screened = await rejectByScreen(target, mayBeSkipped ? start.pending() : start.pending(groups.flat()), start);
 
+  const pattern: KeyPattern = keys?.ascending ? "ascending" : groups.length > 0 ? "repeating" : "scattered";
+  const known = { all: mayBeSkipped, screened, pattern };
   let outcomes = start.copy();
   try {
-    await target.session.savepoint(() => writeStaged(target, rows, groups, outcomes, { all: mayBeSkipped, screened }));
+    await target.session.savepoint(() => writeStaged(target, rows, groups, outcomes, known));
   } catch (error) {
     const byPolicy = target.table.rowSecurity && sqlState(error) === NO_PRIVILEGE;
     if (!(error instanceof RowsDropped) && !isRowFault(error) && !byPolicy) throw error;
@@ -53,21 +54,6 @@ export async function writeRows(target: Target, rows: Rows, options: WriteOption
   outcomes.foldCounts(groups);
   target.onlyNewKeys = outcomes.areAll(INSERTED);
   return outcomes;
-}
-
-/** False, with nothing written, unless every row went in. */
-async function copyDirectly(target: Target, rows: Rows): Promise<boolean> {
-  const { session, table, plan } = target;
-  if (!target.onlyNewKeys || table.rowSecurity || plan.mode === "update" || refersToItself(target)) return false;
-  try {
-    await session.savepoint(async () => {
-      if ((await copyToTable(target, rows)) !== rows.count) throw new RowsDropped();
-    });
-    return true;
-  } catch (error) {
-    if (error instanceof RowsDropped || isRowFault(error) || sqlState(error) === DEADLOCK) return false;
-    throw error;
-  }
 }
 
 /** False if the screen could not judge the rows. A BEFORE trigger may mend a row, so then only writing it can tell. */
@@ -82,7 +68,7 @@ async function writeStaged(
   rows: Rows,
   groups: Groups,
   outcomes: Outcomes,
-  before: { readonly all: boolean; readonly screened: boolean },
+  before: { readonly all: boolean; readonly screened: boolean; readonly pattern: KeyPattern },
 ): Promise<void> {
   const entangled = isEntangled(target);
   const folding = groups.length > 0 && overwrites(target.plan);
@@ -95,7 +81,7 @@ async function writeStaged(
   const slow = new Set(folding ? [] : outcomes.pending(groups.flat()));
   const single = outcomes.pending().filter((row) => !slow.has(row));
 
-  const { absent, changed } = await compareRows(target, rows, single);
+  const { absent, changed, copyable } = await compareForCopy(target, rows, single, before.pattern);
   const fresh = target.plan.mode === "update" ? [] : absent;
   outcomes.set(single, UNCHANGED);
   outcomes.set(absent, FILTERED);
@@ -116,7 +102,9 @@ async function writeStaged(
   }
   const together = (among: readonly number[]): number[] => outcomes.pending(among).filter((row) => !slow.has(row));
   await updateTogether(target, together(changed), outcomes);
-  await insertTogether(target, together(fresh), outcomes);
+  const inserted = together(fresh);
+  if (copyable && (await copyNewRows(target, rows, inserted))) outcomes.set(inserted, INSERTED);
+  else await insertTogether(target, inserted, outcomes);
   await writeEach(target, [...slow], outcomes);
 }
 

@@ -24,6 +24,35 @@ test("agrees with csv-parse on well-formed input", async () => {
   );
 });
 
+test("long values that are dense with doubled quotes end where the reference ends them", async () => {
+  const inner = textOf(['""', '""', '""', '""""', "a", "abc", "abcde", "¢", ",", "\n", "\\", '"'], 25);
+  const dialects = fc.record({
+    escape: fc.constantFrom("double", "backslash"),
+    maxRecordBytes: fc.constantFrom(70, 1000),
+  });
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(inner, { maxLength: 4 }),
+      dialects,
+      fc.integer({ min: 1, max: 99 }),
+      async (values, dialect, chunkBytes) => {
+        const source = sourceOf(values.map((value) => `x,"${value}"\n`).join(""));
+        const layout = layoutOf(source.size, 2, dialect);
+        const { records } = await readRecords(source, layout, chunkBytes);
+        const plain = records.map(({ line, problem, values }) => ({ line, is: problem?.code ?? values }));
+        const expected = referenceRecords(
+          Buffer.from(values.map((value) => `x,"${value}"\n`).join("")).toString("latin1"),
+          2,
+          layout.dialect,
+        );
+        const decoded = (values) => values.map((value) => value && Buffer.from(value, "latin1").toString());
+        expect(plain).toEqual(expected.map(({ line, code, values }) => ({ line, is: code ?? decoded(values) })));
+      },
+    ),
+    { seed: 3, numRuns: 3000 },
+  );
+});
+
 test("any text gives the reference's records, lines and problems at every chunk size", async () => {
   const dialects = fc.record({
     quote: fc.constantFrom('"', '"', '"', null),

@@ -18,6 +18,17 @@ describe("the user's table", () => {
     expect((await versions()).slice(0, 499)).toEqual(before);
   });
 
+  test("stray keys among dense ones are compared with their rows too", async () => {
+    const { load, db } = await testEngine(
+      `${PLAIN_TABLE}; INSERT INTO t VALUES (-9000, 'same'), (7, 'old'), (9000, 'old')`,
+    );
+    const strays = { 100: -9000, 200: 9000, 300: 5000 };
+    const dense = numbered(1000, (index) => `${strays[index] ?? index},same`);
+    expect((await load(dense, { mode: "update" })).rows).toMatchObject({ updated: 2, unchanged: 1, filtered: 997 });
+    expect((await load(dense)).rows).toMatchObject({ inserted: 997, unchanged: 3 });
+    expect(await db.cells("SELECT v, count(*) FROM t GROUP BY v")).toEqual([["same", "1000"]]);
+  });
+
   test("a value that is equal but not the same is an update", async () => {
     const { load, rows } = await testEngine(
       "CREATE TABLE t (id int PRIMARY KEY, v numeric); INSERT INTO t VALUES (1, 1.5)",

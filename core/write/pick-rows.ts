@@ -6,6 +6,17 @@ const NUMBER_BYTES = 11;
 /** Above this, a call into native code is cheaper than a loop. */
 const MAX_LOOPED_BYTES = 400;
 
+/** Some of the rows, in rising order, as they are. Overwrites the sink. */
+export function pickRows(rows: Rows, among: readonly number[], sink: ByteSink): Buffer {
+  sink.length = 0;
+  for (let first = 0, last = 0; last < among.length; last++) {
+    if (last + 1 < among.length && among[last + 1] === among[last] + 1) continue;
+    sink.append(rows.data, startOf(rows, among[first], DATA_END), startOf(rows, among[last] + 1, DATA_END));
+    first = last + 1;
+  }
+  return sink.written();
+}
+
 /** Some of the rows, in rising order, each with its number as a last field. Overwrites the sink. */
 export function numberRows(rows: Rows, among: readonly number[], binary: boolean, sink: ByteSink): Buffer {
   sink.length = 0;
