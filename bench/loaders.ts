@@ -14,6 +14,8 @@ export interface Job {
 
 export interface Loader {
   readonly name: string;
+  /** So slow that one run says enough. */
+  readonly once?: boolean;
   /** How to install it, if it is not installed. */
   missing?(): string | null;
   /** Calls `timed` once, with the work that counts. That work returns the loader's peak memory. */
@@ -65,7 +67,7 @@ export const stagedUpsert = psql("staged upsert", ({ table, files }) => {
   ];
 });
 
-export const pgloader = command(
+const pgloaderCommand = command(
   "pgloader",
   ({ url, table, files }) => ({
     command: "pgloader",
@@ -81,6 +83,8 @@ export const pgloader = command(
   }),
   needs("apt-get install pgloader", "pgloader", "--version"),
 );
+
+export const pgloader: Loader = { ...pgloaderCommand, once: true };
 
 const DUCKDB_START = `import duckdb, duckdb_extensions
 if not duckdb.sql("FROM duckdb_extensions() WHERE extension_name = 'postgres_scanner' AND installed").fetchall():

@@ -41,7 +41,10 @@ await withServer(flags.db, async (server) => {
   const cases = casesOf(flags.rows);
   const results = new Map<string, CaseResult>();
   for (const each of cases) {
-    if (chosen.includes(each.name)) results.set(each.name, await runCase(server, withInstalled(each), flags.runs));
+    if (!chosen.includes(each.name)) continue;
+    const result = await runCase(server, withInstalled(each), flags.runs);
+    results.set(each.name, result);
+    console.error(`\n${formatResults([result])}\n`);
   }
   if (chosen.includes("killed")) results.set("killed", await runKilled(server, flags.rows));
 

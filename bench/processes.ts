@@ -30,6 +30,11 @@ export function familySeconds(pid: number): number {
   return [statOf(pid), ...children].reduce((sum, { seconds }) => sum + seconds, 0);
 }
 
+/** The time, over all cores, for which a virtual machine's host has kept it waiting. */
+export function stolenSeconds(): number {
+  return Number(readFileSync("/proc/stat", "utf8").split(/\s+/)[8]) / TICKS_PER_SECOND;
+}
+
 /** The most memory that a living process has had resident. */
 export function peakBytesOf(pid: number | undefined): number {
   return Number(/VmHWM:\s+(\d+)/.exec(readProc(pid ?? 0, "status"))?.[1] ?? 0) * 1024;

@@ -14,9 +14,10 @@ export function formatResults(results: readonly CaseResult[]): string {
       seconds(row.databaseSeconds),
       megabytes(row.walBytes),
       megabytes(row.peakBytes),
+      `${row.stolenSeconds.toFixed(1)} s`,
     ]),
   );
-  const head = ["Work", "Loader", "Time", "Ratio", "Database CPU", "WAL", "Memory"];
+  const head = ["Work", "Loader", "Time", "Ratio", "Database CPU", "WAL", "Memory", "Stolen"];
   const rule = head.map((_, column) => (column < 2 ? "---" : "--:"));
   return [head, rule, ...lines].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }

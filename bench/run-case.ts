@@ -3,7 +3,7 @@ import { packagePath } from "../core/config/read-config.js";
 import type { Case, Entry } from "./cases.js";
 import { checksumOfFiles, checksumOfTable } from "./checksum.js";
 import { type Loader, pgsluiceProgram } from "./loaders.js";
-import { runProgram } from "./processes.js";
+import { runProgram, stolenSeconds } from "./processes.js";
 import { type Server, type Usage, withClient } from "./server.js";
 import { fileOf, TABLES } from "./workloads.js";
 
@@ -13,6 +13,7 @@ const EXIT_MS = 200;
 export interface Figures extends Usage {
   readonly seconds: number;
   readonly peakBytes: number;
+  readonly stolenSeconds: number;
 }
 
 export interface CaseResult {
@@ -27,14 +28,16 @@ export function median(values: readonly number[]): number {
 
 export async function measure(server: Server, work: () => Promise<number>): Promise<Figures> {
   const before = await server.usage();
+  const stolenBefore = stolenSeconds();
   const startMs = performance.now();
   const peakBytes = await work();
   const seconds = (performance.now() - startMs) / 1000;
+  const stolen = stolenSeconds() - stolenBefore;
   // A backend's time moves to the postmaster when it ends, and must not be missed in between.
   await sleep(EXIT_MS);
   const after = await server.usage();
   const databaseSeconds = after.databaseSeconds - before.databaseSeconds;
-  return { seconds, peakBytes, databaseSeconds, walBytes: after.walBytes - before.walBytes };
+  return { seconds, peakBytes, stolenSeconds: stolen, databaseSeconds, walBytes: after.walBytes - before.walBytes };
 }
 
 async function filesOf({ workload, files }: Entry): Promise<string[]> {
@@ -72,18 +75,24 @@ export async function runCase(
   }
   for (let run = 0; run < runs; run++) {
     for (const { loader, files, expected, figures } of turns) {
+      if (loader.once && run > 0) continue;
       const url = await server.create("run", "start");
       await server.settle();
       await loader.run({ url, table, files }, async (work) => void figures.push(await measure(server, work)));
       const found = await checksumOfTable(url, table);
       if (found !== expected) throw new Error(`${title}: ${loader.name} left ${found}, not ${expected}.`);
-      console.error(`${title}: ${loader.name}, ${figures[run].seconds.toFixed(2)} s`);
+      const { seconds, stolenSeconds } = figures[run];
+      console.error(`${title}: ${loader.name}, ${seconds.toFixed(2)} s, ${stolenSeconds.toFixed(1)} s stolen`);
     }
   }
   const rows = turns.map(({ loader, figures }) => {
     const of = (name: keyof Figures): number => median(figures.map((run) => run[name]));
-    const [seconds, databaseSeconds] = [of("seconds"), of("databaseSeconds")];
-    return { loader: loader.name, seconds, databaseSeconds, walBytes: of("walBytes"), peakBytes: of("peakBytes") };
+    const times = {
+      seconds: of("seconds"),
+      databaseSeconds: of("databaseSeconds"),
+      stolenSeconds: of("stolenSeconds"),
+    };
+    return { loader: loader.name, ...times, walBytes: of("walBytes"), peakBytes: of("peakBytes") };
   });
   return { title, rows };
 }

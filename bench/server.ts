@@ -7,7 +7,10 @@ import { interruptible, unlessAborted } from "../cli/interrupt.js";
 import { familySeconds, statOf } from "./processes.js";
 
 /** Everything else is PostgreSQL's default, durability included. */
-const SETTINGS = { shared_buffers: "2GB", max_wal_size: "8GB", checkpoint_timeout: "30min" };
+const SETTINGS = { shared_buffers: "2GB", min_wal_size: "2GB", max_wal_size: "8GB", checkpoint_timeout: "30min" };
+
+/** A server that has been at work has its WAL files already. Without this, the first runs would pay for making them. */
+const WARM_UP = "SELECT count(pg_logical_emit_message(false, '', repeat('x', 16000000))) FROM generate_series(1, 80)";
 
 export interface Usage {
   readonly databaseSeconds: number;
@@ -71,6 +74,7 @@ function useServer(url: string, work: (server: Server) => Promise<void>): Promis
       },
     };
     try {
+      await client.query(WARM_UP);
       await interruptible((signal) => unlessAborted(work(server), signal));
     } finally {
       for (const name of created) await drop(name);
