@@ -1,5 +1,6 @@
 import { deleteChunkRows } from "../control/chunks.js";
-import type { Load } from "../control/load.js";
+import { isOpen, type Load } from "../control/load.js";
+import { LOAD_ROW, queryLoads } from "../control/read-loads.js";
 import { wakeNext } from "../control/start-load.js";
 import { longTimeouts } from "../control/timeouts.js";
 import type { Engine } from "../engine.js";
@@ -10,7 +11,7 @@ export async function closeLoad(engine: Engine, load: Load): Promise<void> {
   await wakeNext(engine, load);
   // By attempt, since a retry may already be writing work files of its own.
   for (let attempt = 1; attempt <= load.attempt; attempt++) await engine.store.removeWork(`${load.id}/${attempt}`);
-  await engine.announce?.(load);
+  await engine.announce?.(load).finally(() => closeLaterAttempt(engine, load));
   await engine.db.transaction(
     async (session) => {
       const closed = await session.query(
@@ -22,4 +23,14 @@ export async function closeLoad(engine: Engine, load: Load): Promise<void> {
     },
     longTimeouts(engine, load.settings),
   );
+}
+
+/** A slow announcement may have written its result over that of a retry which has ended meanwhile. */
+async function closeLaterAttempt(engine: Engine, load: Load): Promise<void> {
+  const [later] = await queryLoads(
+    engine.db,
+    `UPDATE pgsluice.loads l SET closed_at = NULL WHERE id = $1 AND attempt > $2 RETURNING ${LOAD_ROW}`,
+    [load.id, load.attempt],
+  );
+  if (later && !isOpen(later)) await closeLoad(engine, later);
 }
